@@ -1,0 +1,47 @@
+"""High-level synthesis of a massive-MIMO equalizer, driven from Python.
+
+The names in `__all__` are the public interface; the submodules are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyflow import analysis
+    from pyflow.csim.equalizer import Equalizer
+    from pyflow.errors import InputError, PyflowError
+    from pyflow.models.floating import equalize
+    from pyflow.parsers import parse_reports
+    from pyflow.sweep import run
+
+__all__ = [
+    "Equalizer",
+    "InputError",
+    "PyflowError",
+    "analysis",
+    "equalize",
+    "parse_reports",
+    "run",
+]
+
+# Imported on first use, so that `pyflow --help` does not wait for numpy and pandas.
+_HOMES = {
+    "Equalizer": "pyflow.csim.equalizer",
+    "InputError": "pyflow.errors",
+    "PyflowError": "pyflow.errors",
+    "equalize": "pyflow.models.floating",
+    "parse_reports": "pyflow.parsers",
+    "run": "pyflow.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "analysis":
+        return import_module("pyflow.analysis")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'pyflow' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

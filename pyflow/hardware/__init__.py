@@ -1,0 +1,1 @@
+"""What the hardware is: design keys, word formats, processes and streams."""

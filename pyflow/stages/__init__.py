@@ -1,0 +1,1 @@
+"""The stages of the flow: each turns input files into a folder and an `Outcome`."""

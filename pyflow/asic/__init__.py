@@ -1,0 +1,1 @@
+"""Standard-cell mapping, timing and power from simulated switching."""

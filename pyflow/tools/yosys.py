@@ -1,0 +1,30 @@
+"""Runs Yosys, which the `pyosys` package holds as a library, in a child process."""
+
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from pyflow.errors import ToolUnavailable
+from pyflow.process import Completed, run_tool
+
+_CHILD = Path(__file__).with_name("yosys_child.py")
+
+
+def version() -> str:
+    try:
+        return metadata.version("pyosys")
+    except metadata.PackageNotFoundError:
+        raise ToolUnavailable(
+            "Yosys is missing. It comes as a Python package for Linux: pip install 'pyosys==0.70.*'"
+        ) from None
+
+
+def run_script(script: Path, log: Path) -> Completed:
+    """Run a Yosys script in its own folder. An error of Yosys is a StageError.
+
+    Scripts name their files by relative paths, since Yosys and ABC cannot quote every path.
+    """
+    version()
+    # -P keeps this folder, whose modules are named after tools, off the child's import path.
+    argv = [sys.executable, "-P", _CHILD, script.name]
+    return run_tool("yosys", argv, cwd=script.parent, log=log)

@@ -1,0 +1,90 @@
+"""Finds Vitis HLS and Vivado without starting them."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyflow.errors import ToolUnavailable
+
+# Which of the two a release has does not follow from its number, so both are looked for.
+LAUNCHERS = ("vitis-run", "vitis_hls")
+# AMD's settings64.sh sets these to the folders that hold `bin`.
+VARIABLES = ("XILINX_VITIS", "XILINX_HLS", "XILINX_VIVADO")
+_PRODUCTS = ("Vitis", "Vitis_HLS", "Vivado")
+_RELEASE = re.compile(r"20\d\d\.\d(?:\.\d)?")
+
+
+@dataclass(frozen=True)
+class Program:
+    path: Path
+
+    @property
+    def version(self) -> str:
+        """The release that the path names, and a stamp that changes when it is updated."""
+        real = self.path.resolve()
+        release = _RELEASE.findall(str(real))[-1:]
+        return " ".join([self.path.name, *release, f"(installed {int(real.stat().st_mtime)})"])
+
+
+def find_vitis(vitis_path: Path | None = None) -> Program:
+    """The HLS launcher. A configured path is the only place searched, so no other stands in."""
+    names = " or ".join(LAUNCHERS)
+    if vitis_path is not None:
+        place = vitis_path.expanduser()
+        found = shutil.which(place.absolute()) or _first(LAUNCHERS, list(_bins(place)))
+        if not found:
+            raise ToolUnavailable(f"Vitis HLS not found: no {names} at vitis_path ({vitis_path})")
+        return Program(Path(found).absolute())
+    if found := _first(LAUNCHERS, _usual_places()):
+        return Program(Path(found).absolute())
+    raise ToolUnavailable(
+        f"Vitis HLS not found: looked for {names} {_usual_places_in_words()}. Source its "
+        "settings64.sh or set the target's vitis_path; `hls: xls` needs no vendor tool"
+    )
+
+
+def find_vivado(vitis_path: Path | None = None) -> Program:
+    """Vivado, by preference the one that was installed together with the HLS launcher."""
+    try:
+        launcher = find_vitis(vitis_path).path.resolve()
+        beside = [launcher.parent, *_sibling_bins(launcher.parent.parent)]
+    except ToolUnavailable:
+        beside = []
+    if found := _first(["vivado"], [*beside, *_usual_places()]):
+        return Program(Path(found).absolute())
+    raise ToolUnavailable(
+        f"Vivado not found: looked for vivado beside Vitis, {_usual_places_in_words()}. "
+        "Source its settings64.sh, or stop at `--until cosim`"
+    )
+
+
+def _first(names: Sequence[str], folders: Sequence[Path]) -> str | None:
+    hits = (shutil.which(folder.absolute() / name) for name in names for folder in folders)
+    return next(filter(None, hits), None)
+
+
+def _usual_places() -> list[Path]:
+    homes = [Path(home) for name in VARIABLES if (home := os.environ.get(name))]
+    on_path = [Path(folder) for folder in os.get_exec_path() if folder]
+    return on_path + [home / "bin" for home in homes]
+
+
+def _usual_places_in_words() -> str:
+    homes = (f"${name} ({os.environ.get(name) or 'not set'})" for name in VARIABLES)
+    return f"on PATH and under {', '.join(homes)}"
+
+
+def _bins(folder: Path) -> Iterator[Path]:
+    """Where programs lie below `folder`, whichever level of an installation it names."""
+    yield from (folder, folder / "bin")
+    for layout in ("{}/bin", "20*/{}/bin", "{}/20*/bin"):
+        for product in _PRODUCTS:
+            yield from sorted(folder.glob(layout.format(product)), reverse=True)
+
+
+def _sibling_bins(home: Path) -> list[Path]:
+    """Vivado of the same release: `2025.1/Vivado` since 2025.1, `Vivado/2024.2` before."""
+    return [home.parent / "Vivado" / "bin", home.parent.parent / "Vivado" / home.name / "bin"]

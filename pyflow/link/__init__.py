@@ -1,0 +1,1 @@
+"""The quantised MIMO-OFDM uplink: its stimulus, its detectors and their error rates."""

@@ -61,6 +61,11 @@ class Surrogate:
         """A v, each column with its own A."""
         return self.G @ v + self.D * v
 
+    def line_search(self, p: Complex) -> Reals:
+        """The step along p that lowers the surrogate most, (..., symbols); NaN where p is zero."""
+        with np.errstate(invalid="ignore"):
+            return inner(self.r, p) / inner(p, self.apply(p))
+
 
 def equalize(
     H: ArrayLike,
@@ -148,6 +153,14 @@ def check_inputs(H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, qam: ArrayLik
     return Inputs(H, y, noise_var, qam)
 
 
+def at_level(given: Inputs, level: float = 1) -> Inputs:
+    """Each block scaled as a whole to mean G_ii = level, as an AGC would."""
+    mean = np.mean(np.sum(np.abs(given.H) ** 2, axis=-2), axis=-1)
+    gain = level / np.where(mean > 0, mean, level)
+    amplitude = np.sqrt(gain)[..., None, None]
+    return Inputs(given.H * amplitude, given.y * amplitude, given.noise_var * gain, given.qam)
+
+
 def check_orders(qam: ArrayLike) -> NDArray[np.int64]:
     orders = finite("qam", qam, np.float64)
     if (unknown := orders[~np.isin(orders, ORDERS)]).size:
@@ -184,6 +197,11 @@ def full_rank(G: Complex) -> NDArray[np.bool_]:
 
 def adjoint(matrix: Complex) -> Complex:
     return matrix.conj().swapaxes(-1, -2)
+
+
+def inner(a: Complex, b: Complex) -> Reals:
+    """Re(aᴴ b) of each column."""
+    return np.sum(a.conj() * b, axis=-2).real
 
 
 def diagonal(hermitian: Complex) -> Reals:

@@ -98,6 +98,18 @@ Complex<To> quantize(const Complex<T>& value, int signal, bool counts = true) {
   return {quantize<To>(value.re, signal, counts), quantize<To>(value.im, signal, counts)};
 }
 
+// For a lane that carries the bits of an A or of a B: quantizes a value counted in their LSBs.
+template <class A, class B, class T>
+auto quantize_either(const Complex<T>& value, bool is_a, int signal_a, int signal_b,
+                     bool counts = true) {
+  using Lane = Int<larger(A::kWidth, B::kWidth)>;
+  const int signal = is_a ? signal_a : signal_b;
+  if (A::kWidth == B::kWidth || is_a) {
+    return fit<Lane>(quantize<Int<A::kWidth>>(value, signal, counts));
+  }
+  return fit<Lane>(quantize<Int<B::kWidth>>(value, signal, counts));
+}
+
 }  // namespace pyflow
 
 #endif

@@ -140,7 +140,7 @@ auto for_each_field(T& value, Visitor&& visit) -> decltype(value.fields(visit)) 
 
 template <class T, int N, class Visitor>
 void for_each_field(T (&values)[N], Visitor&& visit) {
-  PYFLOW_UNROLL for (int i = 0; i < N; ++i) for_each_field(values[i], visit);
+  for (int i = 0; i < N; ++i) for_each_field(values[i], visit);
 }
 
 }  // namespace pyflow

@@ -2,6 +2,7 @@
 //   (no macro)        Vitis HLS: ap_int and hls::stream
 //   PYFLOW_LOWERING   clang, for XLS: _BitInt, with streams and RAMs as calls
 //   PYFLOW_CSIM       on the host, with checks: _BitInt, or ap_int if PYFLOW_AP_INT is set too
+// Every loop inside a step() is parallel hardware: both HLS tools unroll it.
 #ifndef PYFLOW_PLATFORM_HPP
 #define PYFLOW_PLATFORM_HPP
 
@@ -14,13 +15,6 @@
 #define AP_INT_MAX_W 4096
 #endif
 #include <ap_int.h>
-#endif
-
-// Marks a loop that is parallel hardware. Vitis unrolls whatever a pipelined loop contains.
-#ifdef PYFLOW_LOWERING
-#define PYFLOW_UNROLL _Pragma("clang loop unroll(full)")
-#else
-#define PYFLOW_UNROLL
 #endif
 
 namespace pyflow {

@@ -1,0 +1,135 @@
+// MIU, second half: the back substitution V xs = w for every symbol of the block.
+//
+// It stores [V w], then works up from the last user: xs_i is w_i / d_i less the sum over j > i
+// of (V_ij / d_i) xs_j. A step adds one term to kSolveLanes symbols, and xs_i replaces w_i.
+#ifndef PYFLOW_MIU_SOLVE_HPP
+#define PYFLOW_MIU_SOLVE_HPP
+
+#include "complex.hpp"
+#include "miu_cursor.hpp"
+#include "ram.hpp"
+#include "stream.hpp"
+
+namespace pyflow {
+
+template <class C>
+class MiuSolve {
+  static constexpr int kLanes = C::kSolveLanes, kGroups = C::kSymbolGroups;
+  static constexpr int kLastUser = C::kUsers - 1;
+  using Row = typename C::Row;
+  using Pivot = typename C::Pivot;
+  using Solution = typename C::Solution;
+  using Z = typename C::ZWord;
+  using Multiplier = typename C::MultiplierWord;
+  using Inverse = typename C::InverseWord;
+  using Total =
+      Fixed<Z::kWidth + larger(Inverse::kWidth, Multiplier::kWidth + bits_for(C::kUsers)) + 1,
+            Z::kFrac + Inverse::kFrac>;
+
+ public:
+  void step(Stream<Pivot>& pivots, Stream<Row>& factor, Stream<typename C::Solved>& solved,
+            Stream<Solution>& solution) {
+#pragma HLS inline
+#pragma HLS array_partition variable=totals_ complete dim=0
+    const bool previous_row_ready = interlock_.tick();
+    Store store{};
+    if (!solving_) {
+      store = load(pivots, factor);
+    } else if (previous_row_ready || group_ != 0 || term_ != rows_done_) {
+      store = substitute(solved, solution);
+    }
+    if (store.enable) unknowns_.write(store.address, store.value);
+  }
+
+ private:
+  // Both phases write `unknowns_`, through its one port.
+  struct Store {
+    bool enable;
+    int address;
+    Solution value;
+  };
+
+  Store load(Stream<Pivot>& pivots, Stream<Row>& factor) {
+    const Row beat = factor.read();
+    if (at_.at_diagonal()) {
+      const Pivot pivot = pivots.read();
+      pivots_.write(at_.row, pivot);
+      singular_ = pivot.singular || (singular_ && at_.row != 0);
+    }
+    if (at_.in_gram()) upper_.write(at_.row * C::kGramGroups + at_.group, beat);
+
+    Store store{!at_.in_gram(), at_.row * kGroups + at_.group - C::kGramGroups, {}};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      store.value.lane[lane] = reinterpret<Z>(beat.lane[lane]);
+    }
+    if (at_.next()) {
+      solving_ = true;
+      interlock_.arm();
+    }
+    return store;
+  }
+
+  // Term 0 is w_i. The columns follow from the right, so that the newest unknown comes last.
+  Store substitute(Stream<typename C::Solved>& solved, Stream<Solution>& solution) {
+    const int row = kLastUser - rows_done_;
+    const bool first_term = term_ == 0, last_term = term_ == rows_done_;
+    const Pivot pivot = pivots_.read(row);
+    const Solution known = unknowns_.read((first_term ? row : C::kUsers - term_) * kGroups + group_);
+
+    // The negated weight of the term, so that every term is subtracted.
+    auto weight = make_complex(fit<Inverse>(zero<Inverse>() - pivot.inverse), zero<Inverse>());
+    if (!first_term) {
+      const Row group = upper_.read(row * C::kGramGroups + column_group_);
+      const auto v = reinterpret<typename C::GWord>(select(group.lane, column_lane_));
+      weight = fit<Inverse>(quantize<Multiplier>(v * pivot.inverse, C::kU, group_ == 0));
+    }
+
+    Store store{last_term, row * kGroups + group_, {}};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const auto before = first_term ? zero<Complex<Total>>() : totals_[lane];
+      totals_[lane] = fit<Total>(before - weight * known.lane[lane]);
+      store.value.lane[lane] = quantize<Z>(totals_[lane], C::kXs, last_term);
+    }
+
+    if (last_term) solution.write(store.value);
+    if (last_term && group_ == 0) {
+      solved.write({pivot.user, singular_});
+      interlock_.arm();
+    }
+    next_term();
+    return store;
+  }
+
+  void next_term() {
+    if (term_ == 0) {
+      column_group_ = kLastUser / C::kMiuLanes;
+      column_lane_ = kLastUser % C::kMiuLanes;
+    } else if (column_lane_ == 0) {
+      column_group_ = column_group_ - 1;
+      column_lane_ = C::kMiuLanes - 1;
+    } else {
+      column_lane_ = column_lane_ - 1;
+    }
+    if (advance(term_, rows_done_) && advance(group_, kGroups - 1) &&
+        advance(rows_done_, kLastUser)) {
+      solving_ = false;
+    }
+  }
+
+  UInt<1> solving_, singular_;
+  TriangleCursor<C> at_;
+  Index<C::kUsers> rows_done_, term_;
+  Index<kGroups> group_;
+  Index<C::kGramGroups> column_group_;
+  Index<C::kMiuLanes> column_lane_;
+  Interlock<C::kSolveCycles> interlock_;
+  Complex<Total> totals_[kLanes];
+
+  Ram<Pivot, C::kUsers, C::kSolveCycles> pivots_;
+  Ram<Row, C::kUsers * C::kGramGroups, C::kSolveCycles> upper_;
+  Ram<Solution, C::kUsers * kGroups, C::kSolveCycles> unknowns_;
+};
+
+}  // namespace pyflow
+
+#endif

@@ -1,0 +1,185 @@
+// PCU, first half: the upper triangle of G = H^H H, and z = H^H y, exactly.
+//
+// A weight-stationary systolic array. Cell (r, c) holds kPcuLanes beams of one user's column of H.
+// The columns of [H y] enter at the left, skewed, and move right one cell a step; partial sums
+// move down one cell a step; the bottom edge adds them up over the groups of beams.
+//
+// A panel of kPcuCols users meets only the columns from its own on, which is the Hermitian
+// saving. Its weights are the first of those columns, caught as they pass, so loading is free.
+#ifndef PYFLOW_PCU_ARRAY_HPP
+#define PYFLOW_PCU_ARRAY_HPP
+
+#include "complex.hpp"
+#include "ram.hpp"
+#include "stream.hpp"
+
+namespace pyflow {
+
+template <class C>
+class PcuArray {
+  static constexpr int kRows = C::kPcuRows, kCols = C::kPcuCols, kLanes = C::kPcuLanes;
+  static constexpr int kLastPanel = (C::kUsers - 1) / kCols * kCols;
+  static constexpr int kCrossing = kRows + kCols - 1;  // steps from the feeder to the last output
+
+  using Samples = typename C::Samples;
+  using Sample = typename C::SampleWord;
+  using Gram = typename C::GramWord;
+  using Weight = Int<C::HWord::kWidth>;
+  static constexpr int kProductBits = Weight::kWidth + Sample::kWidth;
+  using PartialSum = Int<kProductBits + bits_for(kRows * kLanes)>;
+
+ public:
+  void step(Stream<Samples>& samples, Stream<typename C::Energy> (&energy)[kCols],
+            Stream<typename C::Entry> (&gram)[kCols]) {
+#pragma HLS inline
+#pragma HLS array_partition variable=cells_ complete dim=0
+#pragma HLS array_partition variable=skew_ complete dim=0
+#pragma HLS array_partition variable=tags_ complete dim=0
+#pragma HLS array_partition variable=totals_ complete dim=0
+    Tag tag{};
+    Samples beat{};
+    if (draining_ == 0) {
+      tag = current_tag();
+      beat = fetch(samples);
+      advance_feeder();
+    } else {
+      draining_ = draining_ - 1;
+    }
+
+    for (int i = kCrossing; i > 0; --i) tags_[i] = tags_[i - 1];
+    tags_[0] = tag;
+
+    // From the far corner, so that each cell sees its neighbours' registers of the last step.
+    for (int r = kRows - 1; r >= 0; --r) {
+      for (int c = kCols - 1; c >= 0; --c) {
+        Cell& cell = cells_[r][c];
+        const auto product = fit<PartialSum>(dot(cell));
+        cell.sum = r == 0 ? product : accumulate(cells_[larger(r - 1, 0)][c].sum, product);
+        cell.operand = c == 0 ? skewed(r, beat) : cells_[r][larger(c - 1, 0)].operand;
+        if (tags_[r + c].valid && tags_[r + c].offset == c) catch_weights(cell);
+      }
+    }
+
+    for (int c = 0; c < kCols; ++c) collect(c, energy[c], gram[c]);
+  }
+
+ private:
+  struct Operand {
+    Sample re[kLanes], im[kLanes];
+  };
+
+  struct Cell {
+    Operand operand;
+    Weight weight_re[kLanes], weight_im[kLanes];
+    Complex<PartialSum> sum;
+  };
+
+  // Travels with a column of [H y] and tells each cell what that column is.
+  struct Tag {
+    UInt<1> valid, first_group, last_group, last_panel;
+    Index<kCols + 1> offset;  // from the panel's first user, and kCols for any later column
+    Index<C::kPanelSlots> slot;
+  };
+
+  Tag current_tag() const {
+    Tag tag;
+    tag.valid = true;
+    tag.first_group = group_ == 0;
+    tag.last_group = group_ == C::kBeamGroups - 1;
+    tag.last_panel = panel_ == kLastPanel;
+    tag.offset = smaller(column_ - panel_, kCols);
+    tag.slot = slot_;
+    return tag;
+  }
+
+  // The first panel takes the columns from the port, and the others replay them.
+  Samples fetch(Stream<Samples>& samples) {
+    if (kLastPanel > 0 && panel_ != 0) return replay_.read(column_ - kCols);
+    const Samples beat = samples.read();
+    if (kLastPanel > 0 && column_ >= kCols) replay_.write(column_ - kCols, beat);
+    return beat;
+  }
+
+  void advance_feeder() {
+    advance(slot_, C::kPanelSlots - 1);
+    if (!advance(column_, C::kColumns - 1)) return;
+    const bool group_done = panel_ == kLastPanel;
+    panel_ = group_done ? 0 : panel_ + kCols;
+    column_ = static_cast<int>(panel_);
+    if (group_done && advance(group_, C::kBeamGroups - 1)) draining_ = kCrossing;
+  }
+
+  // Row r's share of the beat, r steps late.
+  Operand skewed(int r, const Samples& beat) {
+    Operand fresh;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      fresh.re[lane] = beat.beam[r * kLanes + lane].re;
+      fresh.im[lane] = beat.beam[r * kLanes + lane].im;
+    }
+    if (r == 0) return fresh;
+    Operand* line = skew_ + r * (r - 1) / 2;
+    const Operand oldest = line[r - 1];
+    for (int i = kRows - 2; i > 0; --i) {
+      if (i < r) line[i] = line[i - 1];
+    }
+    line[0] = fresh;
+    return oldest;
+  }
+
+  static void catch_weights(Cell& cell) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      cell.weight_re[lane] = reinterpret<Weight>(cell.operand.re[lane]);
+      cell.weight_im[lane] = reinterpret<Weight>(cell.operand.im[lane]);
+    }
+  }
+
+  // The sum of conj(weight) * operand over the lanes, at three multipliers a lane.
+  static auto dot(const Cell& cell) {
+    auto re_re = zero<Int<kProductBits - 1 + bits_for(kLanes)>>(), im_im = re_re;
+    auto mixed = zero<Int<kProductBits + 1 + bits_for(kLanes)>>();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const Weight w_re = cell.weight_re[lane], w_im = cell.weight_im[lane];
+      const Sample a_re = cell.operand.re[lane], a_im = cell.operand.im[lane];
+      re_re = accumulate(re_re, w_re * a_re);
+      im_im = accumulate(im_im, w_im * a_im);
+      mixed = accumulate(mixed, (w_re - w_im) * (a_re + a_im));
+    }
+    return make_complex(fit<decltype(mixed)>(re_re + im_im),
+                        fit<decltype(mixed)>(mixed + (im_im - re_re)));
+  }
+
+  // The bottom of column c: adds up the beam groups, and puts the last total out.
+  void collect(int c, Stream<typename C::Energy>& energy, Stream<typename C::Entry>& gram) {
+    const Tag tag = tags_[kRows + c];
+    const bool has_user = !tag.last_panel || kLastPanel + c < C::kUsers;
+    if (!tag.valid || !has_user || tag.offset < c) return;
+
+    auto total = zero<Complex<Gram>>();
+    if (C::kBeamGroups > 1 && !tag.first_group) total = totals_[c].read(tag.slot);
+    total = accumulate(total, cells_[kRows - 1][c].sum);
+    if (C::kBeamGroups > 1 && !tag.last_group) {
+      totals_[c].write(tag.slot, total);
+    } else if (tag.offset == c) {
+      energy.write({total.re});
+    } else {
+      gram.write({total});
+    }
+  }
+
+  Index<C::kBeamGroups> group_;
+  Index<C::kUsers> panel_;  // its first user
+  Index<C::kColumns> column_;
+  Index<C::kPanelSlots> slot_;
+  Index<kCrossing + 1> draining_;
+
+  Tag tags_[kCrossing + 1];
+  Operand skew_[larger(kRows * (kRows - 1) / 2, 1)];
+  Cell cells_[kRows][kCols];
+
+  Ram<Samples, C::kColumns - kCols, C::kColumns - kCols> replay_;
+  Ram<Complex<Gram>, C::kPanelSlots, C::kPanelSlots> totals_[kCols];
+};
+
+}  // namespace pyflow
+
+#endif

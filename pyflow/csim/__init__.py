@@ -1,0 +1,1 @@
+"""C simulation: the kernels compiled for the host and called through cffi."""

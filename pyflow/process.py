@@ -3,12 +3,20 @@
 import os
 import signal
 import subprocess
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
+import psutil
+
 from pyflow.errors import StageError, ToolTimeout, ToolUnavailable
+
+_POLL_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,24 @@ class Completed:
         return self.log.read_text(encoding="utf-8", errors="replace")
 
 
+@dataclass(frozen=True)
+class _Limits:
+    seat: AbstractContextManager[object]
+    memory_gib: float | None = None
+    timeout_s: float | None = None
+
+
+_limits: dict[str, _Limits] = {}
+
+
+def limit_tool(
+    tool: str, *, one_at_a_time: bool, memory_gib: float | None, timeout_s: float | None
+) -> None:
+    """Limit each later run of `tool` in this process. `timeout_s` replaces the caller's own."""
+    seat = threading.Lock() if one_at_a_time else nullcontext()
+    _limits[tool] = _Limits(seat, memory_gib, timeout_s)
+
+
 def run_tool(
     tool: str,
     argv: Sequence[str | Path],
@@ -30,18 +56,56 @@ def run_tool(
     env: Mapping[str, str] | None = None,
     timeout_s: float | None = None,
     check: bool = True,
+    cancelled: Callable[[], bool] = lambda: False,
 ) -> Completed:
     """Run `argv` with stdin closed and both output streams in `log`.
 
     `tool` is the name under which limits apply and errors speak. `env` adds to the environment.
     Whatever way the call ends, the tool's whole process group has ended too.
     """
+    limits = _limits.get(tool) or _Limits(nullcontext())
+    timeout_s = limits.timeout_s or timeout_s
+    with limits.seat, _started(tool, argv, cwd, log, env or {}) as child:
+        start = time.monotonic()
+        while not _ends_within(child, min(_POLL_S, timeout_s or _POLL_S)):
+            if timeout_s is not None and time.monotonic() - start >= timeout_s:
+                raise ToolTimeout(f"{tool} ran longer than {timeout_s:g} s", log)
+            if limits.memory_gib and _resident_bytes(child.pid) > limits.memory_gib * 2**30:
+                raise StageError(
+                    f"{tool} ran out of memory: its limit is {limits.memory_gib:g} GiB", log
+                )
+            if cancelled():
+                raise StageError(f"{tool} was cancelled", log)
+    done = Completed(child.returncode, log)
+    if check and done.returncode != 0:
+        raise StageError(f"{tool} {describe_exit(done)}", log)
+    return done
+
+
+def describe_exit(done: Completed) -> str:
+    """How a tool that failed ended, with the line of its output that most likely says why."""
+    if done.returncode == -signal.SIGKILL:
+        return "was killed, as happens when the machine runs out of memory"
+    if done.returncode < 0:
+        return f"crashed: {signal.strsignal(-done.returncode)}"
+    lines = [line.strip() for line in done.output.splitlines() if line.strip()]
+    errors = [line for line in lines if "error" in line.lower()]
+    cause = (errors[:1] or lines[-1:] or ["it printed nothing"])[0][:400]
+    return f"exited with status {done.returncode}: {cause}"
+
+
+@contextmanager
+def _started(
+    tool: str, argv: Sequence[str | Path], cwd: Path, log: Path, env: Mapping[str, str]
+) -> Iterator["subprocess.Popen[bytes]"]:
+    with _reaper_lock:
+        reaper = _reaper(os.getpid())
     with log.open("wb") as sink:
         try:
             child = subprocess.Popen(
                 [str(word) for word in argv],
                 cwd=cwd,
-                env={**os.environ, **(env or {})},
+                env={**os.environ, **env},
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=subprocess.STDOUT,
@@ -49,21 +113,71 @@ def run_tool(
             )
         except (FileNotFoundError, PermissionError) as error:
             raise ToolUnavailable(f"cannot start {tool}: {error}") from error
-        try:
-            child.wait(timeout_s)
-        except subprocess.TimeoutExpired:
-            raise ToolTimeout(f"{tool} ran longer than {timeout_s:g} s", log) from None
-        finally:
+    try:
+        _tell(reaper, f"+{child.pid}\n")
+        yield child
+    finally:
+        _end(child)
+        _tell(reaper, f"-{child.pid}\n")
+
+
+def _ends_within(child: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        child.wait(seconds)
+    return child.returncode is not None
+
+
+def _end(child: "subprocess.Popen[bytes]") -> None:
+    """Kill the child's group, and the groups that its descendants have made."""
+    groups = {child.pid}
+    if child.poll() is None:
+        for process in _tree(child.pid):
             with suppress(ProcessLookupError):
-                os.killpg(child.pid, signal.SIGKILL)
-            child.wait()
-    done = Completed(child.returncode, log)
-    if check and done.returncode != 0:
-        raise StageError(f"{tool} exited with status {done.returncode}: {_cause(done)}", log)
-    return done
+                groups.add(os.getpgid(process.pid))
+    for group in groups:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(group, signal.SIGKILL)
+    child.wait()
 
 
-def _cause(done: Completed) -> str:
-    lines = [line.strip() for line in done.output.splitlines() if line.strip()]
-    errors = [line for line in lines if "error" in line.lower()]
-    return (errors[:1] or lines[-1:] or ["it printed nothing"])[0][:400]
+def _tree(pid: int) -> list[psutil.Process]:
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        return [root, *root.children(recursive=True)]
+    return []
+
+
+def _resident_bytes(pid: int) -> int:
+    total = 0
+    for process in _tree(pid):
+        with suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total
+
+
+_reaper_lock = threading.Lock()
+
+
+@cache
+def _reaper(owner: int) -> int:
+    """Start the reaper of process `owner`, and return the pipe to it."""
+    source, sink = os.pipe()
+    script = str(Path(__file__).with_name("reaper.py"))
+    os.posix_spawn(
+        sys.executable,
+        [sys.executable, "-I", "-S", script],
+        os.environ,
+        file_actions=[
+            (os.POSIX_SPAWN_DUP2, source, 0),
+            (os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0),
+            (os.POSIX_SPAWN_DUP2, 1, 2),
+        ],
+        setpgroup=0,  # so that a signal to the owner's group leaves it alive
+    )
+    os.close(source)
+    return sink
+
+
+def _tell(reaper: int, line: str) -> None:
+    with suppress(BrokenPipeError):
+        os.write(reaper, line.encode())

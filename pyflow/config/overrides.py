@@ -1,0 +1,51 @@
+"""`--set key=value`, applied to the tree before it is checked."""
+
+from pyflow.config.document import MAX_DEPTH, Node, fold, parse
+from pyflow.errors import InputError
+
+
+def apply_override(root: Node, override: str) -> Node:
+    """Set one dotted key to a YAML value. `null` removes the key."""
+    place = f"--set {override[:80]}"
+    dotted, equals, text = override.partition("=")
+    keys = [key.strip() for key in dotted.split(".")]
+    if not equals or not all(keys) or len(keys) > MAX_DEPTH:
+        raise InputError(f"{place}: expected key=value, such as design.U=8")
+    if not text.strip():
+        raise InputError(f"{place}: the value is missing; `null` removes a key")
+    root = _set(root, keys, parse(text, lambda _: place))
+    if len(keys) == 2 and fold(keys[0]) == "design":
+        root = _drop_from_points(root, keys[1])
+    return root
+
+
+def _set(node: Node, keys: list[str], value: Node) -> Node:
+    if not isinstance(node.value, dict | None):
+        raise value.error("", f"cannot set {keys[0]} inside the value at {node.place}")
+    entries = dict(node.value or {})
+    key = next((key for key in entries if fold(key) == fold(keys[0])), keys[0])
+    if len(keys) > 1:
+        entries[key] = _set(entries.get(key, Node(None, value.place)), keys[1:], value)
+    elif value.value is None and key in entries:
+        del entries[key]
+    else:
+        entries[key] = value
+    return Node(entries, node.place)
+
+
+def _drop_from_points(root: Node, key: str) -> Node:
+    """A design key set on the command line holds for the listed points too."""
+    assert isinstance(root.value, dict)
+    sections = dict(root.value)
+    for name, section in root.value.items():
+        if fold(name) == "points" and isinstance(section.value, list):
+            sections[name] = Node([_without(entry, key) for entry in section.value], section.place)
+        elif fold(name) == "points":
+            sections[name] = _without(section, key)
+    return Node(sections, root.place)
+
+
+def _without(entry: Node, key: str) -> Node:
+    if not isinstance(entry.value, dict):
+        return entry
+    return Node({k: v for k, v in entry.value.items() if fold(k) != fold(key)}, entry.place)

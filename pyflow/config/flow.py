@@ -11,6 +11,7 @@ from pyflow.config.document import Node, fold, read_document
 from pyflow.config.overrides import apply_override
 from pyflow.config.points import WORD_KEYS, Point, expand
 from pyflow.config.sections import TOOLS, Constraints, FpgaTarget, Target, ToolLimits
+from pyflow.errors import InputError
 from pyflow.hardware.design import Design
 from pyflow.hardware.parts import capacity
 from pyflow.link.settings import LinkSettings
@@ -72,6 +73,7 @@ def load_flow(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Fl
         },
         kernels=_kernels(sections.get("kernels"), base),
     )
+    _check_link(flow, sections.get("link", root))
     _check_constraints(flow, sections.get("constraints", root))
     return flow
 
@@ -124,7 +126,26 @@ def _kind(name: str, target: Node) -> str:
         return fold(kind.value)
     guess = nearest(kind.value, _KINDS) if isinstance(kind.value, str) else None
     problem = f"must be 'fpga' or 'asic', got {shown(kind)}"
-    raise kind.error(f"targets.{name}.kind", problem + (f"; did you mean {guess}?" if guess else ""))
+    raise kind.error(
+        f"targets.{name}.kind", problem + (f"; did you mean {guess}?" if guess else "")
+    )
+
+
+def _check_link(flow: Flow, node: Node) -> None:
+    if flow.stimulus is None:
+        for U, N_beam in dict.fromkeys((p.design.U, p.design.N_beam) for p in flow.points):
+            try:
+                flow.link.check(U, N_beam)
+            except InputError as error:
+                given = (
+                    entries(node, "link", LinkSettings.model_fields)
+                    if flow.link.model_fields_set
+                    else {}
+                )
+                named = (
+                    value for key, value in given.items() if str(error).startswith(f"link.{key} ")
+                )
+                raise next(named, node).error("", str(error)) from None
 
 
 def _check_constraints(flow: Flow, node: Node) -> None:

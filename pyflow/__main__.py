@@ -1,0 +1,3 @@
+from pyflow.cli import main
+
+main()

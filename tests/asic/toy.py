@@ -1,0 +1,40 @@
+"""The network of tests/asic/rtl, which maps in a second."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pyflow.asic.mapping import Mapper
+from pyflow.hardware.network import Field, Network, Port, Process, Stream
+
+RTL = Path(__file__).with_name("rtl")
+UNITS = {"multiply_unit": "multiply", "reverse_unit": "reverse"}
+
+
+def _process(name, kernel, source, sink):
+    return Process(name, kernel, "", "", (Port((source,), True), Port((sink,), False)), 16)
+
+
+NETWORK = Network(
+    "toy",
+    (
+        _process("multiply", "pcu", "pairs", "products"),
+        _process("reverse", "miu", "products", "reversed"),
+    ),
+    (
+        Stream("pairs", "", (Field("a", 8, True), Field("b", 8, True)), 8, 0),
+        Stream("products", "", (Field("p", 16, True),), 8, 1),
+        Stream("reversed", "", (Field("p", 16, True),), 8, 0),
+    ),
+)
+
+
+def vectors(pairs=None):
+    if pairs is None:
+        pairs = np.random.default_rng(0).integers(-128, 128, (4, 8, 2))
+    products = pairs.prod(axis=-1, keepdims=True)
+    return {"pairs": pairs, "products": products, "reversed": products[:, ::-1].copy()}
+
+
+def mapped(library, folder):
+    return Mapper(library, folder).map(RTL, "toy", UNITS)

@@ -1,0 +1,2 @@
+// What every model includes, compiled once.
+#include "verilated.h"

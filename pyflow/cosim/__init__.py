@@ -1,0 +1,1 @@
+"""Simulation of the generated Verilog: the test bench, and what its traces say."""

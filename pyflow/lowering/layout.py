@@ -1,0 +1,96 @@
+"""LLVM types, laid out in memory as on x86-64."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+
+
+@dataclass(eq=False)
+class Type:
+    """A scalar of `bits`, an array of `count` of one member, or a struct of members."""
+
+    size: int
+    align: int
+    bits: int = 0
+    members: tuple["Type", ...] = ()
+    offsets: tuple[int, ...] = ()
+    count: int | None = None
+    # The C++ names of a struct's members, as far as the code has shown them.
+    names: dict[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def cells(self) -> dict[int, int]:
+        """The size in bytes of each scalar inside, by its offset, in order."""
+        if self.bits:
+            return {0: -(-self.bits // 8)}
+        return {
+            start + offset: size
+            for start, member in self.parts()
+            for offset, size in member.cells.items()
+        }
+
+    @cached_property
+    def cell_offsets(self) -> list[int]:
+        return list(self.cells)
+
+    def parts(self) -> list[tuple[int, "Type"]]:
+        if self.count is None:
+            return list(zip(self.offsets, self.members, strict=True))
+        return [(index * self.members[0].size, self.members[0]) for index in range(self.count)]
+
+    def descend(self, offset: int) -> Iterator[tuple["Type", int, int]]:
+        """Each aggregate around byte `offset`, outermost first: its start, and which part has it."""
+        kind, start = self, 0
+        while kind.members and offset < start + kind.size:
+            if kind.count is None:
+                index = bisect_right(kind.offsets, offset - start) - 1
+                inner, inside = kind.members[index], kind.offsets[index]
+            else:
+                index = (offset - start) // kind.members[0].size
+                inner, inside = kind.members[0], index * kind.members[0].size
+            yield kind, start, index
+            kind, start = inner, start + inside
+
+    def path(self, offset: int) -> list[str | int]:
+        """The member names and array indices that lead to the scalar at `offset`."""
+        return [
+            kind.names.get(index, index)
+            for kind, _, index in self.descend(offset)
+            if kind.count is not None or index in kind.names
+        ]
+
+    def array_around(self, offset: int, stride: int) -> tuple[int, int]:
+        """The start and end of the outermost array at `offset` with elements of `stride` bytes."""
+        for kind, start, _ in self.descend(offset):
+            if kind.count is not None and kind.members[0].size == stride:
+                return start, start + kind.size
+        return 0, self.size
+
+
+def _round_up(size: int, align: int) -> int:
+    return -(-size // align) * align
+
+
+@cache
+def integer(bits: int) -> Type:
+    size = -(-bits // 8)
+    align = min(16, 1 << (size - 1).bit_length())
+    return Type(_round_up(size, align), align, bits)
+
+
+def array(count: int, member: Type) -> Type:
+    return Type(count * member.size, member.align, members=(member,), count=count)
+
+
+def struct(members: list[Type], *, packed: bool) -> Type:
+    offsets, size = [], 0
+    for member in members:
+        offsets.append(size if packed else _round_up(size, member.align))
+        size = offsets[-1] + member.size
+    align = 1 if packed else max((member.align for member in members), default=1)
+    return Type(_round_up(size, align), align, members=tuple(members), offsets=tuple(offsets))
+
+
+POINTER = Type(8, 8, bits=64)
+VOID = Type(0, 1)

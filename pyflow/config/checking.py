@@ -54,7 +54,9 @@ def join(section: str, key: str) -> str:
 def shown(node: Node) -> str:
     if isinstance(node.value, str):
         return repr(node.value[:60])
-    return {list: "a list", dict: "a mapping"}.get(type(node.value), "nothing")
+    if node.value is None:
+        return "nothing"
+    return "a list" if isinstance(node.value, list) else "a mapping"
 
 
 def nearest(word: str, choices: Collection[str]) -> str | None:

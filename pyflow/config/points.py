@@ -115,7 +115,8 @@ class _Exclusions:
             if size > MAX_POINTS:
                 raise rule.error("exclude", f"more than {MAX_POINTS:,} combinations")
             keys = tuple(sorted(axes))
-            self._rules.setdefault(keys, set()).update(itertools.product(*map(axes.get, keys)))
+            combinations = itertools.product(*(axes[key] for key in keys))
+            self._rules.setdefault(keys, set()).update(combinations)
 
     def match(self, values: dict[str, Any]) -> bool:
         return any(

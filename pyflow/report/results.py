@@ -75,7 +75,7 @@ def publish(results: Results, flow: Flow, scratch: Path) -> None:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """A spreadsheet takes text that starts with `=`, `+`, `-` or `@` for a formula, unless quoted."""
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     texts = {
         name: column.map(lambda text: f"'{text}" if str(text)[:1] in "=+-@" else text, "ignore")
         for name, column in table.items()

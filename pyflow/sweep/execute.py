@@ -53,7 +53,7 @@ def stage_inputs(work: Path, files: Mapping[str, tuple[Path, str]]) -> Path | No
     for name, (origin, digest) in files.items():
         copy = work / "in" / name
         copy.parent.mkdir(parents=True, exist_ok=True)
-        if not origin.is_file() or file_digest(shutil.copy(origin, copy)) != digest:
+        if not origin.is_file() or file_digest(Path(shutil.copy(origin, copy))) != digest:
             return origin
     return None
 

@@ -98,7 +98,7 @@ VITIS_RENDER = Recipe(
     {"project": _EVERYTHING},
     {"vitis": ("project", "")},
 )
-VITIS_HLS = Recipe("vitis_hls", "hls", 30, ("network", "sources"), {"rtl": _EVERYTHING})
+VITIS_HLS = Recipe("vitis_hls", "hls", 30, ("network", "sources"), _RTL, _DELIVER_RTL)
 VITIS_COSIM = Recipe("vitis_cosim", "cosim", 40, ("network", "sources", "vectors"))
 VITIS_SYNTH = Recipe("vitis_synth", "synth", 200, ("network", "rtl"), {"netlist": _EVERYTHING})
 VITIS_POWER = Recipe("vitis_power", "power", 20, ("network", "netlist", "vectors"))

@@ -1,0 +1,144 @@
+// Small SVG charts. All text enters the page as text nodes, never as markup.
+
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f6bd0", "#8c7b3c"];
+const WIDTH = 560;
+const MOST_LABELS = 10;
+const CHARACTER_WIDTH = 6.6;
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  for (const child of children.flat()) if (child != null) node.append(child);
+  return node;
+}
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const colour = (index) => COLOURS[index] ?? "#98a2b3";
+
+function format(value) {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value !== "number") return value ?? "";
+  if (Number.isInteger(value) || Math.abs(value) >= 1000) return Math.round(value).toLocaleString("en");
+  return Math.abs(value) < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(4)));
+}
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
+
+function withTooltip(node, title, lines) {
+  const tooltip = document.getElementById("tooltip");
+  const show = () => {
+    const rows = lines().map(([name, value]) => html("div", {}, html("span", { class: "aside" }, name), format(value)));
+    tooltip.replaceChildren(html("strong", {}, title), ...rows);
+    tooltip.hidden = false;
+    const mark = node.getBoundingClientRect();
+    const fitsRight = mark.right + 10 + tooltip.offsetWidth < innerWidth;
+    tooltip.style.left = `${Math.max(0, fitsRight ? mark.right + 10 : mark.left - 10 - tooltip.offsetWidth)}px`;
+    tooltip.style.top = `${Math.max(0, Math.min(mark.top, innerHeight - tooltip.offsetHeight - 4))}px`;
+  };
+  for (const event of ["pointerenter", "focus"]) node.addEventListener(event, show);
+  for (const event of ["pointerleave", "blur"]) node.addEventListener(event, () => (tooltip.hidden = true));
+  return fill(node, { tabindex: 0, "aria-label": title }, []);
+}
+
+// Linear from zero, or logarithmic where positive values span decades. `whole` fits whole numbers.
+function axis(values, from, to, whole = false) {
+  let low = values.reduce((a, b) => Math.min(a, b));
+  let high = values.reduce((a, b) => Math.max(a, b));
+  const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  let ticks;
+  let warp = (value) => value;
+  if (whole) {
+    ticks = range(low - 1, high + 1);
+  } else if (low > 0 && high / low > 50) {
+    warp = Math.log10;
+    ticks = range(Math.floor(warp(low)), Math.ceil(warp(high))).map((power) => 10 ** power);
+  } else {
+    [low, high] = [Math.min(low, 0), Math.max(high * 1.05, 0)];
+    const rough = (high - low || 1) / 5;
+    const decade = 10 ** Math.floor(Math.log10(rough));
+    const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
+    ticks = range(Math.floor(low / step), Math.max(1, Math.ceil(high / step))).map((count) => count * step);
+  }
+  const [first, last] = [warp(ticks[0]), warp(ticks.at(-1))];
+  return { ticks, at: (value) => from + ((to - from) * (warp(value) - first)) / (last - first) };
+}
+
+// marks: {x, y, colour, hollow, label, title, lines}. curves: lists of marks to join.
+function scatter(marks, { xTitle, yTitle, curves = [], budget = null, wholeX = false }) {
+  const [height, left, right, top, bottom] = [280, 58, WIDTH - 16, 14, 240];
+  const x = axis(marks.map((mark) => mark.x), left, right, wholeX);
+  const y = axis([...marks.map((mark) => mark.y), ...(budget === null ? [] : [budget])], bottom, top);
+  const across = (value, style) => svg("line", { class: style, x1: left, x2: right, y1: y.at(value), y2: y.at(value) });
+  const dot = (mark) => {
+    const paint = { stroke: mark.colour, fill: mark.hollow ? "transparent" : mark.colour };
+    const circle = svg("circle", { class: "mark", cx: x.at(mark.x), cy: y.at(mark.y), r: marks.length > 200 ? 3 : 5, ...paint });
+    return withTooltip(circle, mark.title, mark.lines);
+  };
+  return svg("svg", { viewBox: `0 0 ${WIDTH} ${height}`, role: "group", "aria-label": `${yTitle} against ${xTitle}` },
+    x.ticks.flatMap((tick) => [
+      svg("line", { class: "grid", x1: x.at(tick), x2: x.at(tick), y1: top, y2: bottom }),
+      svg("text", { x: x.at(tick), y: bottom + 16, "text-anchor": "middle" }, compact(tick)),
+    ]),
+    y.ticks.flatMap((tick) => [
+      across(tick, "grid"),
+      svg("text", { x: left - 6, y: y.at(tick) + 4, "text-anchor": "end" }, compact(tick)),
+    ]),
+    svg("text", { class: "title", x: (left + right) / 2, y: height - 6, "text-anchor": "middle" }, xTitle),
+    svg("text", { class: "title", transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yTitle),
+    budget === null ? null : [
+      across(budget, "budget"),
+      svg("text", { x: right - 4, y: y.at(budget) - 4, "text-anchor": "end" }, "max_loss_db"),
+    ],
+    curves.map((curve) => svg("polyline", {
+      points: curve.map((mark) => `${x.at(mark.x)},${y.at(mark.y)}`).join(" "),
+      fill: "none", stroke: curve[0].colour, "stroke-width": 1.5,
+    })),
+    marks.filter((mark) => mark.hollow).map(dot),
+    marks.filter((mark) => !mark.hollow).map(dot),
+    labels(marks.map((mark) => ({ text: mark.label, x: x.at(mark.x), y: y.at(mark.y) })), left, bottom),
+  );
+}
+
+// Each label takes the first place beside its mark that covers nothing, or is left to the tooltip.
+function labels(marks, left, bottom) {
+  const named = marks.filter((mark) => mark.text);
+  if (named.length > MOST_LABELS) return [];
+  const taken = marks.map(({ x, y }) => ({ x: x - 5, y: y - 5, width: 10 }));
+  return named.map(({ text, x, y }) => {
+    const width = text.length * CHARACTER_WIDTH;
+    const free = (box) =>
+      box.x > left && box.x + width < WIDTH && box.y > 0 && box.y + 10 < bottom &&
+      taken.every((other) => Math.abs(other.y - box.y) > 11 || other.x > box.x + width || other.x + other.width < box.x);
+    const places = [[9, -5], [-9 - width, -5], [4, -19], [-4 - width, -19], [-width / 2, 9]];
+    const box = places.map(([dx, dy]) => ({ x: x + dx, y: y + dy, width })).find(free);
+    if (!box) return null;
+    taken.push(box);
+    return svg("text", { class: "label", x: box.x, y: box.y + 9 }, text);
+  });
+}
+
+// bars: {name, parts: [{name, value, colour}]}
+function stackedBars(bars, unit) {
+  const total = (bar) => bar.parts.reduce((sum, part) => sum + part.value, 0);
+  const left = Math.min(260, 10 + CHARACTER_WIDTH * Math.max(...bars.map((bar) => bar.name.length)));
+  const scale = (WIDTH - left - 50) / (Math.max(...bars.map(total)) || 1);
+  const rows = bars.flatMap((bar, index) => {
+    const y = 4 + 22 * index;
+    let x = left;
+    const pieces = bar.parts.map((part) => {
+      const piece = svg("rect", { class: "mark", x, y, width: part.value * scale, height: 16, fill: part.colour });
+      x += part.value * scale;
+      const share = `${((100 * part.value) / (total(bar) || 1)).toFixed(1)} %`;
+      return withTooltip(piece, `${bar.name}: ${part.name}`, () => [[unit, part.value], ["share", share]]);
+    });
+    const name = svg("text", { x: left - 8, y: y + 12, "text-anchor": "end" }, bar.name);
+    return [name, ...pieces, svg("text", { x: x + 5, y: y + 12 }, compact(total(bar)))];
+  });
+  return svg("svg", { viewBox: `0 0 ${WIDTH} ${22 * bars.length + 4}`, role: "group", "aria-label": `${unit} by kernel` }, rows);
+}
+
+function legend(names) {
+  const entry = (name, index) => html("span", {}, html("i", { style: `background: ${colour(index)}` }), name);
+  const entries = names.slice(0, COLOURS.length).map(entry);
+  return html("p", { class: "legend" }, entries, names.length > COLOURS.length ? entry("others", COLOURS.length) : null);
+}

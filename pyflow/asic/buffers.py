@@ -9,10 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from pyflow.asic.cells import Cell
+from pyflow.asic.library import FULL_ADDER
 from pyflow.asic.netlist import HIGH, LOW, Netlist
 
 BUFFER_FANOUT = 16
 CLOCK_GATE_FANOUT = 3
+ADDER_PIN_LOAD = 4  # an input of a full adder feeds several gates
 
 
 def buffer_loads(netlist: Netlist, buffer: Cell) -> Netlist:
@@ -26,7 +28,9 @@ def _add_level(netlist: Netlist, buffer: Cell) -> Netlist | None:
     rows, columns = np.nonzero(netlist.is_input & (netlist.pins > HIGH))
     keys = netlist.pins[rows, columns].astype(np.int64) * len(netlist.owners) + netlist.owner[rows]
     order = np.argsort(keys, kind="stable")
-    groups, starts, loads = np.unique(keys[order], return_index=True, return_counts=True)
+    groups, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    pin_load = np.array([ADDER_PIN_LOAD if c.computes(*FULL_ADDER) else 1 for c in netlist.types])
+    loads = np.add.reduceat(pin_load[netlist.kind[rows[order]]], starts)
     nets, owners = np.divmod(groups, len(netlist.owners))
 
     kind = netlist.types.index(buffer)
@@ -39,8 +43,8 @@ def _add_level(netlist: Netlist, buffer: Cell) -> Netlist | None:
     pins = netlist.pins.copy()
     added: list[tuple[int, int]] = []
     for group in np.flatnonzero(heavy):
-        sinks = order[starts[group] : starts[group] + loads[group]]
-        for share in np.array_split(sinks, -(-len(sinks) // BUFFER_FANOUT)):
+        sinks = order[starts[group] : starts[group] + counts[group]]
+        for share in np.array_split(sinks, -(-loads[group] // BUFFER_FANOUT)):
             pins[rows[share], columns[share]] = netlist.net_count + len(added)
             added.append((nets[group], owners[group]))
     sources, new_owners = np.array(added, np.int32).T

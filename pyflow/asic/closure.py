@@ -17,7 +17,7 @@ NETLIST = "netlist.npz"
 _TIMING = "timing.json"
 
 # A stage that XLS schedules for this time takes about as long as the speed probe does.
-_PROBE_SCHEDULE_NS = 3.0
+_PROBE_SCHEDULE_NS = 2.1
 
 
 class Meter:
@@ -27,6 +27,8 @@ class Meter:
         self._library, self._clock_ns, self._folder = library, clock_ns, folder
         self._mapper = Mapper(library, folder)
         self._measured: dict[int, tuple[Netlist, Timing]] = {}
+        self._timing = folder / "timing"
+        self._timing.mkdir()
 
     def first_schedule_ns(self) -> float:
         """The period to ask of XLS so that the real one comes out near the target."""
@@ -55,7 +57,7 @@ class Meter:
         if key not in self._measured:
             units = {process.module: name for name, process in manifest.processes.items()}
             netlist = self._mapper.map(hls_folder / "rtl", manifest.top, units)
-            timing = measure_timing(netlist, self._library, self._clock_ns, self._folder)
+            timing = measure_timing(netlist, self._library, self._clock_ns, self._timing)
             self._measured[key] = netlist, timing
         return self._measured[key]
 

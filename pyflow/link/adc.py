@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from pyflow.link.channel import Samples
 
@@ -11,6 +12,15 @@ _BEST_CLIP = (1.6, 2.0, 2.3, 2.7, 3.0, 3.3, 3.6, 3.9, 4.2, 4.5, 4.8, 5.0, 5.3, 5
 
 def best_clip(bits: int) -> float:
     return _BEST_CLIP[bits - 1]
+
+
+def distortion(bits: int, clip: float) -> float:
+    """The error power of `quantise` over the power of a Gaussian input, clipping included."""
+    edges = np.linspace(-clip, clip, 2**bits + 1)
+    levels = (edges[:-1] + edges[1:]) / 2
+    edges[[0, -1]] = -np.inf, np.inf
+    density = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
+    return float(1 + np.sum(levels**2 * np.diff(ndtr(edges)) + 2 * levels * np.diff(density)))
 
 
 def quantise(samples: Samples, bits: int, full_scale: NDArray[np.floating] | float) -> Samples:

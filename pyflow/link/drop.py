@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from pyflow.link.adc import best_clip, quantise
+from pyflow.link.adc import best_clip, distortion, quantise
 from pyflow.link.channel import Samples, draw_channel, power, white_noise
 from pyflow.link.pilots import estimate_channel, pilot_grid
 from pyflow.link.settings import LinkSettings
@@ -49,9 +49,16 @@ class Drop:
         self._beams = np.sort(np.argsort(-energy, kind="stable")[:N_beam])
         self.H = every_beam[:, self._beams].astype(np.complex128)
 
-        self.qam = np.tile(assign_orders(link.qam, U), (link.tones, 1))
-        self.x = draw_symbols(self.qam, symbols, np.random.default_rng(data))
-        self._pilots = pilot_grid(link.tones, U, link.pilot_comb) if link.csi == "pilots" else None
+        rng, orders = np.random.default_rng(data), assign_orders(link.qam, U)
+        if link.qam_assignment == "random":
+            rng.shuffle(orders)
+        self.qam = np.tile(orders, (link.tones, 1))
+        self.x = draw_symbols(self.qam, symbols, rng)
+        self._pilots = None
+        if link.csi == "pilots":
+            boost = 10 ** (link.pilot_boost_db / 20)
+            self._pilots = boost * pilot_grid(link.tones, U, link.pilot_comb)
+        self._counts_adc_noise = link.assumed_noise == "total"
 
     def receive(self, wanted: Sequence[Condition]) -> Iterator[Stimulus]:
         """The equalizer's input under each condition in turn, all with the same noise draw."""
@@ -70,6 +77,8 @@ class Drop:
             slot = np.concatenate(parts, axis=-1, dtype=np.complex128)
             y, heard = np.split(slot, [self.x.shape[-1]], axis=-1)
             H = self.H if self._pilots is None else estimate_channel(heard, self._pilots)
+            if self._counts_adc_noise:
+                noise_var += (1 + noise_var) * distortion(condition.adc_bits, condition.clip)
             yield Stimulus(H, y.copy(), np.full(tones, noise_var), self.qam, self.x)
 
     def _waveforms(self, grid: np.ndarray, at_once: int) -> Iterator[tuple[Samples, Samples]]:

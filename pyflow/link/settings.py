@@ -18,6 +18,7 @@ Clip = Annotated[float, Field(ge=0.1, le=100)]
 ANTENNAS_PER_BEAM = 8  # the paper's 2048 antennas for 256 beams
 MAX_CHANNEL_ENTRIES = 2**26  # tones × B × U; a drop holds a few arrays of this size
 _CURVE_KEYS = ("snr_db", "adc_bits", "clip")
+_ONLY_FOR_CURVES = {"drops", "detectors", "gram_level", "iterations", "pic_passes"}
 
 
 class LinkSettings(BaseModel):
@@ -50,11 +51,18 @@ class LinkSettings(BaseModel):
     qam: dict[Order, Share] = Field(
         {64: 15, 256: 40, 1024: 45}, description="one QAM order, or each order's share of users"
     )
+    qam_assignment: Literal["by_power", "random"] = Field(
+        "by_power", description="by_power gives the weakest users the lowest orders; or random"
+    )
 
     tones: int = Field(64, ge=16, le=4096, description="OFDM tones, all used")
     tone_spacing_khz: float = Field(30, gt=0, le=10_000, description="tone spacing")
     csi: Literal["pilots", "perfect"] = Field("pilots", description="pilots or perfect")
     pilot_comb: int = Field(8, ge=1, le=64, description="tones from one pilot to a user's next")
+    pilot_boost_db: float = Field(0, ge=-30, le=30, description="pilot power over data power")
+    assumed_noise: Literal["thermal", "total"] = Field(
+        "thermal", description="the σ² that detectors are told: thermal, or total with the ADC's"
+    )
 
     blocks: int = Field(16, ge=1, le=100_000, description="blocks that `pyflow run` tests on")
     drops: int = Field(20, ge=1, le=100_000, description="channel draws of `pyflow link`")
@@ -64,6 +72,8 @@ class LinkSettings(BaseModel):
     gram_level: float = Field(
         1, ge=1e-3, le=1e6, description="mean G_ii at the floating-point detectors of `pyflow link`"
     )
+    iterations: int = Field(1, ge=1, le=64, description="steps of pcg_dynamic, cg and gauss_seidel")
+    pic_passes: int = Field(1, ge=1, le=16, description="soft cancellation passes of pic_mmse")
 
     @field_validator(*_CURVE_KEYS, "detectors", mode="before")
     @classmethod
@@ -80,7 +90,7 @@ class LinkSettings(BaseModel):
     def _distinct(cls, values: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
         return values and tuple(dict.fromkeys(values))
 
-    @field_validator("channel", "csi", mode="before")
+    @field_validator("channel", "csi", "qam_assignment", "assumed_noise", mode="before")
     @classmethod
     def _named(cls, value: Any) -> Any:
         return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
@@ -139,7 +149,7 @@ class LinkSettings(BaseModel):
 
         Of each list it takes the largest value: on the cleanest link, rounding shows the most.
         """
-        keys = self.model_dump(exclude={"drops", "detectors", "gram_level"})
+        keys = self.model_dump(exclude=_ONLY_FOR_CURVES)
         return LinkSettings(**keys | {key: max(keys[key]) for key in _CURVE_KEYS if keys[key]})
 
     def run_note(self) -> str | None:

@@ -57,6 +57,14 @@ class Surrogate:
         """The residual b − A x0, in which G x0 has cancelled z."""
         return self.W * self.decision - self.D * self.x0
 
+    def matrix(self, symbol: int) -> Complex:
+        """The A of one received vector, (..., U, U)."""
+        return self.G + self.D[..., symbol, None] * np.eye(self.G.shape[-1])
+
+    def stepped(self, alpha: float) -> Complex:
+        """Lines 5 to 7 of Algorithm 1."""
+        return self.x0 + alpha * self.r / self.M
+
     def apply(self, v: Complex) -> Complex:
         """A v, each column with its own A."""
         return self.G @ v + self.D * v
@@ -90,7 +98,7 @@ def equalize(
     if not (isinstance(alpha, Real) and 0 <= alpha < math.inf):
         raise InputError(f"alpha must be a finite number, at least 0, not {alpha!r}")
     problem = surrogate(H, y, noise_var, qam, delta_w)
-    return Estimates(problem.x0 + alpha * problem.r / problem.M, problem.x0, problem.decision)
+    return Estimates(problem.stepped(alpha), problem.x0, problem.decision)
 
 
 def surrogate(
@@ -100,7 +108,8 @@ def surrogate(
     if not (isinstance(delta_w, Real) and 0 < delta_w < math.inf):
         raise InputError(f"delta_w must be a finite number above 0, not {delta_w!r}")
     given = check_inputs(H, y, noise_var, qam)
-    G, z = adjoint(given.H) @ given.H, adjoint(given.H) @ given.y
+    with np.errstate(over="ignore", invalid="ignore"):
+        G, z = adjoint(given.H) @ given.H, adjoint(given.H) @ given.y
     if not (np.isfinite(G).all() and np.isfinite(z).all()):
         raise InputError("H or y is so large that their products overflow: scale them down")
     if not (solvable := full_rank(G)).all():
@@ -115,7 +124,7 @@ def surrogate(
 def mmse(H: Complex, y: Complex, noise_var: ArrayLike) -> Complex:
     """(G + σ² I)⁻¹ Hᴴ y, bias included, as the MMSE hardware computes it."""
     loading = np.asarray(noise_var)[..., None, None] * np.eye(H.shape[-1])
-    return np.linalg.solve(adjoint(H) @ H + loading, adjoint(H) @ y)
+    return np.asarray(np.linalg.solve(adjoint(H) @ H + loading, adjoint(H) @ y), np.complex128)
 
 
 def check_inputs(H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, qam: ArrayLike) -> Inputs:

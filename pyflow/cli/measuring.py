@@ -1,0 +1,77 @@
+"""What `pyflow link` and `pyflow paper` share: progress, their folder and their tables."""
+
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from pyflow.errors import InputError
+from pyflow.link.simulate import Workers
+
+_LINES_PER_TASK = 4  # in a log, which has no live bars
+
+
+@contextmanager
+def measuring(out: Path, jobs: int | None) -> Iterator[Workers]:
+    """Workers that show their progress on standard error, once `out` has proved writable."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(f"cannot write results in {out}: {error.strerror}") from error
+
+    console, lock = Console(stderr=True), threading.Lock()
+    bars = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(elapsed_when_finished=True),
+        console=console,
+        disable=not console.is_terminal,
+    )
+
+    def start(label: str, steps: int) -> Callable[[], None]:
+        task, count = bars.add_task(label, total=steps), iter(range(1, steps + 1))
+
+        def advance() -> None:
+            with lock:
+                bars.advance(task)
+                done = next(count)
+                if bars.disable and done * _LINES_PER_TASK % steps < _LINES_PER_TASK:
+                    print(f"{label}: {done / steps:.0%}", file=sys.stderr)
+
+        return advance
+
+    try:
+        with bars:
+            yield Workers(jobs, start)
+    except KeyboardInterrupt:
+        print(f"Stopped. Nothing in {out} has changed.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
+def write_table(table: pd.DataFrame, path: Path) -> Path:
+    """A reader sees the old file or the whole new one."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+        table.to_csv(Path(folder, path.name), index=False, float_format="%.6g")
+        return Path(folder, path.name).replace(path)
+
+
+def show_table(table: pd.DataFrame, title: str, formats: dict[str, str]) -> None:
+    """The columns that `formats` names. Those with an empty format are text."""
+    shown = Table(title=Text(title), box=box.SIMPLE_HEAD, title_justify="left", pad_edge=False)
+    for name, spec in formats.items():
+        shown.add_column(name, justify="right" if spec else "left", overflow="fold")
+    for row in table.to_dict("records"):
+        shown.add_row(*(Text(format(row[name], spec)) for name, spec in formats.items()))
+    Console(width=None if sys.stdout.isatty() else 160).print(shown)

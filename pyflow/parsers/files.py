@@ -1,0 +1,104 @@
+"""Reads reports from files and folders, going on past those that cannot be read."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pyflow.errors import InputError
+from pyflow.parsers.recognise import decode, is_report, parse_text
+from pyflow.parsers.record import COLUMNS, ForeignFile, Report, ReportError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A project tree holds gigabytes of netlists and checkpoints, of which only the start is read.
+_HEAD_BYTES = 1 << 19
+_LARGEST_BYTES = 1 << 29
+
+
+@dataclass
+class Collection:
+    """`problems` are files that should have been read. `skipped` are of other kinds."""
+
+    reports: list[tuple[Path, Report]] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+    def frame(self, table: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [
+            {"file": _printable(path), "kind": report.kind, **row}
+            for path, report in self.reports
+            for row in ([report.figures] if table == "reports" else getattr(report, table))
+        ]
+        # Column by column, so that no cycle count passes through a float.
+        return pd.DataFrame(
+            {
+                name: pd.Series([row.get(name) for row in rows], dtype=dtype)
+                for name, dtype in COLUMNS[table].items()
+            }
+        )
+
+
+def read_file(path: Path, *, by_head: bool = False) -> list[Report]:
+    """The reports in one file. With `by_head`, a file must show its kind near its start."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_HEAD_BYTES)
+            head = decode(data)
+            if "\0" in head[:1024]:
+                raise ForeignFile("not a text file")
+            if by_head and head.strip() and not is_report(head):
+                raise ForeignFile
+            if path.stat().st_size > _LARGEST_BYTES:
+                raise ReportError(f"larger than the limit of {_LARGEST_BYTES >> 20} MiB")
+            data += file.read(_LARGEST_BYTES)
+    except OSError as error:
+        raise ReportError(error.strerror or str(error)) from None
+    return parse_text(decode(data))
+
+
+def collect(paths: Iterable[str | os.PathLike[str]]) -> Collection:
+    roots = [Path(path).expanduser() for path in paths]
+    if missing := [_printable(root) for root in roots if not root.exists()]:
+        raise InputError(f"no such file or folder: {', '.join(missing)}")
+    found = Collection()
+    named = {root.resolve() for root in roots}
+    seen = set()
+    for root in roots:
+        for path in _walk(root, found.problems) if root.is_dir() else [root]:
+            if (real := path.resolve()) not in seen:
+                seen.add(real)
+                _add(found, path, is_named=real in named)
+    return found
+
+
+def _add(found: Collection, path: Path, *, is_named: bool) -> None:
+    looks_like_report = path.suffix.lower() == ".rpt"
+    try:
+        reports = read_file(path, by_head=not (is_named or looks_like_report))
+        found.reports += [(path, report) for report in reports]
+    except ReportError as error:
+        message = f"{_printable(path)}: {error}"
+        if is_named or not isinstance(error, ForeignFile):
+            found.problems.append(message)
+        elif looks_like_report:
+            found.skipped.append(message)
+
+
+def _walk(root: Path, problems: list[str]) -> Iterator[Path]:
+    """Files in name order. Hidden folders, such as `.autopilot`, hold working copies only."""
+
+    def complain(error: OSError) -> None:
+        problems.append(f"{_printable(Path(error.filename))}: {error.strerror}")
+
+    for folder, folders, names in os.walk(root, onerror=complain):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (path for name in sorted(names) if (path := Path(folder, name)).is_file())
+
+
+def _printable(path: Path) -> str:
+    return os.fsencode(path).decode("utf-8", errors="backslashreplace")

@@ -1,0 +1,81 @@
+"""The log of a run of Vitis HLS or Vivado HLS. One that stops early is read as far as it goes."""
+
+import re
+from contextlib import suppress
+
+from pyflow.parsers.hls_results import short_export
+from pyflow.parsers.record import Report, Row, Truncated, all_ii_met, clock_figures
+from pyflow.parsers.values import NUMBER, count, find, nanoseconds, number
+
+SIGNATURE = (
+    r"^ *\*{4,} (?:(?:Vitis|Vivado)(?:\(TM\))? HLS |HLS Build v)"
+    r"|^(?:INFO|WARNING|ERROR): \[HLS 200-\d+\]|^@[IWE] \[HLS-\d+\]"
+)
+# A crash writes no line that starts with ERROR. `grep -E` reads this pattern too.
+ERROR_LINE = r"^((ERROR:|LLVM ERROR:|@E \[|Abnormal program termination|Stack dump:).*)"
+_PIPELINING = re.compile(
+    r"Implementing module '(?P<module>[^']*)'"
+    r"|Pipelining (?:loop|function) '(?P<loop>.*)'"
+    r"|Target II ?[=:] (?P<target>\w+), Final II ?[=:] (?P<ii>\d+), Depth ?[=:] (?P<depth>\d+)"
+    r"(?:, (?:loop|function) '(?P<named>.*)')?"
+    r"|(?P<refused>Unable to satisfy pipeline directive)(?: for \w+ '(?P<which>[^']*)')?"
+)
+
+
+def parse(text: str) -> list[Report]:
+    if not re.search(r"^(?:INFO|WARNING|ERROR): |^@[IWE] ", text, re.MULTILINE):
+        raise Truncated("everything after the banner")
+    loops = _loops(text)
+    constraints = _last(r"Loop Constraint Status: All loop constraints were (NOT )?satisfied", text)
+    verdicts = loops if constraints is None else [*loops, {"ii_met": not constraints}]
+    cosim = _last(r"C/RTL co-simulation finished: (PASS|FAIL)", text)
+    megahertz = number(_last(rf"Estimated Fmax: ({NUMBER}) MHz", text))
+    figures = {
+        "version": find(r"^ *\*{4,} .* v(\d{4}\.[\d.]*\d)", text),
+        "top": _last(r"(?:Running: set_top |syn\.top=|\] Synthesizing ')(\w+)[\s']", text),
+        "part": _last(r"Setting target device to '([^'\n]+)'", text),
+        **clock_figures(
+            nanoseconds(_last(rf"Setting up clock .* period of ({NUMBER} ?[munp]s)", text)),
+            round(1000 / megahertz, 3) if megahertz else None,
+        ),
+        "ii_met": all_ii_met(verdicts),
+        "cosim_passed": None if cosim is None else cosim == "PASS",
+        "error": find(ERROR_LINE, text),
+    }
+    _, exported, results = text.rpartition("\nImplementation tool:")
+    if exported:
+        with suppress(Truncated):
+            figures |= short_export(results)
+    return [Report("hls_log", figures, loops=loops)]
+
+
+def _last(pattern: str, text: str) -> str | None:
+    hits: list[str] = re.findall(pattern, text)
+    return hits[-1] if hits else None
+
+
+def _loops(text: str) -> list[Row]:
+    loops: list[Row] = []
+    module = loop = None
+    for match in _PIPELINING.finditer(text):
+        if match["module"]:
+            module, loop = match["module"], None
+        elif match["loop"]:
+            loop = match["loop"]
+        elif match["refused"]:
+            name = match["which"] or loop
+            loops.append({"module": module, "loop": name, "pipelined": False, "ii_met": False})
+        else:
+            ii, target = count(match["ii"]), count(match["target"]) or None
+            loops.append(
+                {
+                    "module": module,
+                    "loop": match["named"] or loop,
+                    "iteration_cycles": count(match["depth"]),
+                    "ii": ii,
+                    "ii_target": target,
+                    "pipelined": True,
+                    "ii_met": ii <= target if ii and target else None,
+                }
+            )
+    return loops

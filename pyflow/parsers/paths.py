@@ -1,0 +1,41 @@
+"""Timing paths, which Design Compiler and OpenSTA print in one layout."""
+
+import re
+
+from pyflow.parsers.record import Row, Truncated
+from pyflow.parsers.values import NUMBER, find, need, sections, total
+
+START = r"^ *Startpoint: "
+_SLACK = rf"^ *(?:slack(?: \(.*\))? +({NUMBER})|({NUMBER}) +slack \(\w+\))"
+_EDGE = re.compile(r"^(.*)clock (\S+) \((rise|fall) edge\)(.*)", re.MULTILINE)
+
+
+def worst_setup(text: str) -> Row:
+    """The slack and clock period of the worst setup path. Hold paths do not count."""
+    need(rf"{START}|No paths", text, "its first path")
+    setups = []
+    for path in sections(START, text):
+        if "unconstrained" in path.lower():
+            continue
+        slack = need(_SLACK, path, "the end of a path")
+        printed = slack[1] or slack[2]
+        arrival = find(rf"data arrival time +({NUMBER})", path) or ""
+        if len(printed.partition(".")[2]) < len(arrival.partition(".")[2]):
+            raise Truncated("the end of a path")
+        if find(r"Path Type: *(\w+)", path) != "min":
+            setups.append((float(printed), "VIOLATED" not in slack[0], path))
+    if not setups:
+        return {}
+    worst, met, path = min(setups, key=lambda setup: setup[:2])
+    return {"slack_ns": worst + 0.0, "timing_met": met, "clock_target_ns": _period(path)}
+
+
+def _period(path: str) -> float | None:
+    """The time from launch to capture, where both are the same edge of one clock."""
+    edges = _EDGE.findall(path)
+    if len(edges) != 2 or edges[0][1:3] != edges[1][1:3]:
+        return None
+    times = [re.findall(NUMBER, f"{before} {after}") for before, _, _, after in edges]
+    if not all(times):
+        return None
+    return total([float(times[1][-1]), -float(times[0][-1])]) or None

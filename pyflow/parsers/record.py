@@ -1,0 +1,68 @@
+"""What a parser returns, and the columns of the three tables."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyflow.errors import PyflowError
+
+# By column name. What the file leaves unknown is None, or has no key.
+Row = dict[str, Any]
+
+RESOURCES = ("lut", "ff", "dsp", "bram_18k", "uram")
+POWER = ("power_total_mw", "power_dynamic_mw", "power_static_mw")
+LATENCY = ("latency_min_cycles", "latency_max_cycles")
+INTERVAL = ("interval_min_cycles", "interval_max_cycles")
+
+_COST = dict.fromkeys((*LATENCY, *INTERVAL, *RESOURCES), "Int64") | dict.fromkeys(
+    ("area_um2", *POWER), "float64"
+)
+# The columns of each table, in order, with their pandas types.
+COLUMNS = {
+    "reports": dict.fromkeys(("file", "kind", "version", "top", "part"), "string")
+    | dict.fromkeys(("clock_target_ns", "clock_achieved_ns", "slack_ns"), "float64")
+    | _COST
+    | dict.fromkeys(("timing_met", "ii_met", "cosim_passed"), "boolean")
+    | {"activity": "string", "nets_matched_percent": "float64", "error": "string"},
+    "modules": dict.fromkeys(("file", "kind", "instance", "module"), "string")
+    | {"depth": "Int64", "clock_achieved_ns": "float64", "slack_ns": "float64"}
+    | _COST,
+    "loops": dict.fromkeys(("file", "kind", "module", "loop"), "string")
+    | dict.fromkeys(("trips_min", "trips_max", *LATENCY, "iteration_cycles"), "Int64")
+    | {"ii": "Int64", "ii_target": "Int64", "pipelined": "boolean", "ii_met": "boolean"},
+}
+
+
+class ReportError(PyflowError):
+    """A text that is damaged, or no report."""
+
+
+class ForeignFile(ReportError):
+    """A text that is no report of a known kind."""
+
+    def __init__(self, reason: str = "not a report of a kind that pyflow reads") -> None:
+        super().__init__(reason)
+
+
+class Truncated(ReportError):
+    def __init__(self, missing: str) -> None:
+        super().__init__(f"truncated or incomplete: {missing} is missing")
+
+
+@dataclass
+class Report:
+    """`figures` are those of the top-level design. `modules` come parent first, top at depth 0."""
+
+    kind: str
+    figures: Row
+    modules: list[Row] = field(default_factory=list)
+    loops: list[Row] = field(default_factory=list)
+
+
+def all_ii_met(loops: list[Row]) -> bool | None:
+    verdicts = [loop["ii_met"] for loop in loops if loop.get("ii_met") is not None]
+    return all(verdicts) if verdicts else None
+
+
+def clock_figures(target: float | None, achieved: float | None) -> Row:
+    met = None if target is None or achieved is None else achieved <= target
+    return {"clock_target_ns": target, "clock_achieved_ns": achieved, "timing_met": met}

@@ -1,0 +1,129 @@
+"""Design Compiler's reports of area, power, timing and quality of results."""
+
+import re
+
+from pyflow.parsers import paths
+from pyflow.parsers.record import ForeignFile, Report, Row, Truncated
+from pyflow.parsers.values import (
+    NUMBER,
+    POWER_UNIT,
+    depths,
+    find,
+    labelled,
+    milliwatts,
+    need,
+    number,
+    sections,
+    total,
+)
+
+SIGNATURE = r"^ *\*{10,}\n+ *Report *: *(.*)"
+_QUANTITY = rf"({NUMBER}|N/A) *({POWER_UNIT})"
+_CELL = rf"({NUMBER}|N/A)"
+
+
+def parse(text: str) -> list[Report]:
+    readers = {"area": _area, "power": _power, "timing": _timing, "qor": _qor}
+    reports = []
+    for part in sections(SIGNATURE, text):
+        need(r"^ *Design *:.*\n(?:.*\n)*? *\*{10,}\n", part, "the end of its header")
+        if reader := readers.get((find(SIGNATURE, part) or "").strip()):
+            report = reader(part)
+            report.figures |= {
+                "version": labelled("Version", part),
+                "top": labelled("Design", part),
+            }
+            reports.append(report)
+    if not reports:
+        raise ForeignFile
+    return reports
+
+
+def _area(text: str) -> Report:
+    area = need(rf"^ *Total cell area: *({NUMBER})\n\s*\S", text, "the total cell area")[1]
+    # With -hierarchy: path, area, share, three local areas, design. A long path has its own line.
+    rows = re.findall(
+        rf"^(\S+)\s+({NUMBER})(?: +{NUMBER}){{4}}\s+([^\s\d]\S*)$",
+        text.partition("Hierarchical area distribution")[2],
+        re.MULTILINE,
+    )
+    modules = [
+        {
+            "instance": path,
+            "module": module,
+            "depth": path.count("/") + (index > 0),
+            "area_um2": float(cells),
+        }
+        for index, (path, cells, module) in enumerate(rows)
+    ]
+    return Report("dc_area", {"area_um2": float(area)}, modules)
+
+
+def _timing(text: str) -> Report:
+    return Report("dc_timing", paths.worst_setup(text))
+
+
+def _qor(text: str) -> Report:
+    area = need(rf"^ *Cell Area(?: \(netlist\))?: *({NUMBER})\n\s*\S", text, "the cell area")[1]
+    figures: Row = {"area_um2": float(area)}
+    groups = [
+        (slack, number(labelled("Critical Path Clk Period", group)))
+        for group in sections(r"^ *Timing Path Group", text)
+        if (slack := number(labelled("Critical Path Slack", group))) is not None
+    ]
+    if groups:
+        slack, period = min(groups, key=lambda group: group[0])
+        figures |= {"slack_ns": slack, "clock_target_ns": period, "timing_met": slack >= 0}
+    return Report("dc_qor", figures)
+
+
+def _power(text: str) -> Report:
+    if re.search(r"^ *Hierarchy +Power", text, re.MULTILINE):
+        modules = _power_by_hierarchy(text)
+        top = {name: value for name, value in modules[0].items() if name.startswith("power")}
+        return Report("dc_power", top, modules)
+
+    def stated(label: str) -> float | None:
+        match = re.search(rf"^ *{label} *= *{_QUANTITY}", text, re.MULTILINE)
+        return milliwatts(match[1], match[2]) if match else None
+
+    dynamic, static = stated("Total Dynamic Power"), stated("Cell Leakage Power")
+    whole = total([dynamic, static])
+    # Releases before 2011 have no table of power groups, and so print no total.
+    if "Power Group" in text or whole is None:
+        cells = need(rf"^ *Total +{_QUANTITY}" + rf" +{_QUANTITY}" * 3, text, "the row Total")
+        internal, switching, leakage, whole = (
+            milliwatts(cells[index], cells[index + 1]) for index in (1, 3, 5, 7)
+        )
+        dynamic = total([internal, switching]) if dynamic is None else dynamic
+        static = leakage if static is None else static
+    figures = {"power_total_mw": whole, "power_dynamic_mw": dynamic, "power_static_mw": static}
+    return Report("dc_power", figures)
+
+
+def _power_by_hierarchy(text: str) -> list[Row]:
+    """This table names no units: they are those of the header, and leakage has its own."""
+    dynamic, leakage = (
+        find(rf"{kind} Power Units *= *({NUMBER} *{POWER_UNIT})", text)
+        for kind in ("Dynamic", "Leakage")
+    )
+    rows = re.findall(
+        rf"^( *)(\S+)(?: \((\S+)\))?\s+{_CELL} +{_CELL} +{_CELL} +{_CELL} +{_CELL}$",
+        text.partition("\nHierarchy")[2],
+        re.MULTILINE,
+    )
+    if not rows:
+        raise Truncated("the row of the top-level design")
+    return [
+        {
+            "instance": instance,
+            "module": module or instance,
+            "depth": depth,
+            "power_total_mw": milliwatts(whole, dynamic),
+            "power_dynamic_mw": total([milliwatts(nets, dynamic), milliwatts(cells, dynamic)]),
+            "power_static_mw": milliwatts(leak, leakage) if leakage else None,
+        }
+        for depth, (_, instance, module, nets, cells, leak, whole, _) in zip(
+            depths(len(row[0]) for row in rows), rows, strict=True
+        )
+    ]

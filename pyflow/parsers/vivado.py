@@ -118,7 +118,7 @@ def _power(text: str) -> Report:
 
 def _timing_summary(text: str) -> Report:
     summary = need(
-        r"\| Design Timing Summary\n(?:.*\n)+? *WNS\(ns\).*\n[ -]+\n *(\S+) .*\n\s*(\S.*)\n",
+        r"\| Design Timing Summary\n(?:.*\n)*? *WNS\(ns\).*\n[ -]+\n *(\S+) .*\n\s*(\S.*)\n",
         text,
         "the design timing summary",
     )

@@ -79,7 +79,7 @@ def _usual_places_in_words() -> str:
 
 def _bins(folder: Path) -> Iterator[Path]:
     """Where programs lie below `folder`, whichever level of an installation it names."""
-    yield from (folder, folder / "bin")
+    yield from (folder, folder / "bin", *sorted(folder.glob("20*/bin"), reverse=True))
     for layout in ("{}/bin", "20*/{}/bin", "{}/20*/bin"):
         for product in _PRODUCTS:
             yield from sorted(folder.glob(layout.format(product)), reverse=True)

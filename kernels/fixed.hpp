@@ -11,7 +11,7 @@ template <int W, int F>
 struct Fixed {
   static constexpr int kWidth = W;
   static constexpr int kFrac = F;
-  Signed<W> raw;
+  Signed<W> raw = 0;  // ap_int would start undefined
 
   static Fixed from_raw(long long value) { return {Signed<W>(value)}; }
   long long to_raw() const { return static_cast<long long>(raw); }
@@ -23,7 +23,7 @@ template <int W> using Int = Fixed<W, 0>;
 template <int W>
 struct UInt {
   static constexpr int kWidth = W;
-  Unsigned<W> raw;
+  Unsigned<W> raw = 0;
 
   static UInt from_raw(long long value) { return {Unsigned<W>(value)}; }
   long long to_raw() const { return static_cast<long long>(raw); }

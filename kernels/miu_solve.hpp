@@ -29,7 +29,7 @@ class MiuSolve {
  public:
   void step(Stream<Pivot>& pivots, Stream<Row>& factor, Stream<typename C::Solved>& solved,
             Stream<Solution>& solution) {
-#pragma HLS inline
+#pragma HLS inline recursive
 #pragma HLS array_partition variable=totals_ complete dim=0
     const bool previous_row_ready = interlock_.tick();
     Store store{};

@@ -31,7 +31,7 @@ class PcuArray {
  public:
   void step(Stream<Samples>& samples, Stream<typename C::Energy> (&energy)[kCols],
             Stream<typename C::Entry> (&gram)[kCols]) {
-#pragma HLS inline
+#pragma HLS inline recursive
 #pragma HLS array_partition variable=cells_ complete dim=0
 #pragma HLS array_partition variable=skew_ complete dim=0
 #pragma HLS array_partition variable=tags_ complete dim=0
@@ -176,7 +176,8 @@ class PcuArray {
   Operand skew_[larger(kRows * (kRows - 1) / 2, 1)];
   Cell cells_[kRows][kCols];
 
-  Ram<Samples, C::kColumns - kCols, C::kColumns - kCols> replay_;
+  static constexpr int kReplayed = larger(C::kColumns - kCols, 2);
+  Ram<Samples, kReplayed, kReplayed> replay_;
   Ram<Complex<Gram>, C::kPanelSlots, C::kPanelSlots> totals_[kCols];
 };
 

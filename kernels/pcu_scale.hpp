@@ -24,7 +24,7 @@ class PcuScale {
   void step(Stream<typename C::Setup>& setup, Stream<typename C::Energy> (&energy)[kCols],
             Stream<typename C::Entry> (&gram)[kCols], Stream<typename C::User>& users,
             Stream<Row>& system) {
-#pragma HLS inline
+#pragma HLS inline recursive
     if (!scaling_) {
       choose_shift(setup.read(), read_source(energy).value, users);
       scaling_ = next_row();

@@ -27,6 +27,7 @@ class Ram {
 
   void write(int address, const T& value) {
 #pragma HLS inline
+#pragma HLS dependence variable=words_ type=inter direction=RAW distance=Distance dependent=true
     words_[address] = value;
   }
 

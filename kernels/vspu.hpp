@@ -21,7 +21,7 @@ class Vspu {
  public:
   void step(Stream<typename C::Solved>& solved, Stream<typename C::Solution>& solution,
             Stream<typename C::Estimates>& estimates) {
-#pragma HLS inline
+#pragma HLS inline recursive
     if (in_user_ == 0) current_ = solved.read();
     if (in_beat_ == 0) held_ = solution.read();
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from pyflow.models.agc import levelled, to_words
 from pyflow.models.floating import Estimates, check_inputs
 from pyflow.models.qam import half_spacing
 from pyflow.models.stimulus import Stimulus
+from pyflow.templates import KERNELS_DIR
 
 # Input values in one thread's share of a batch: small enough that its arrays stay in cache.
 _CHUNK_VALUES = 1 << 16
@@ -40,9 +41,16 @@ class Equalizer:
 
     The arguments are those of `equalize`. Each block is first scaled to a mean G_ii of 1, as an
     AGC would. Without `symbols`, the kernels are built for the number of vectors that y holds.
+    `kernels` names an edited copy of the `kernels/` folder.
     """
 
-    def __init__(self, U: int, N_beam: int, **keys: Any) -> None:
+    def __init__(
+        self, U: int, N_beam: int, *, kernels: str | Path = KERNELS_DIR, **keys: Any
+    ) -> None:
+        self._kernels = Path(kernels).resolve()
+        if not self._kernels.is_dir():
+            raise InputError(f"kernels: {kernels} is not a folder")
+        self._libraries: dict[Design, Library] = {}
         self._keys = {"U": U, "N_beam": N_beam, **keys}
         self.design = resolve(_checked(self._keys))
 
@@ -58,8 +66,8 @@ class Equalizer:
                 f"shape (..., {design.N_beam}, {design.symbols}), "
                 f"not {given.H.shape} and {given.y.shape}"
             )
-        library = _library(design)
-        arrays = [array.reshape(-1, *array.shape[len(batch) :]) for array in given]
+        library = self._library(design)
+        arrays: list[Any] = [array.reshape(-1, *array.shape[len(batch) :]) for array in given]
         blocks = len(arrays[0])
         results = np.empty((3, blocks, design.U, symbols), np.complex128)
         singular = np.empty(blocks, np.bool_)
@@ -79,6 +87,12 @@ class Equalizer:
         x, x0, decision = results.reshape(3, *batch, design.U, symbols)
         return HardwareEstimates(x, x0, decision, singular.reshape(batch), dict(saturations))
 
+    def _library(self, design: Design) -> Library:
+        if design not in self._libraries:
+            network, sources = build_network(design), render_sources(design, self._kernels)
+            self._libraries[design] = Library(network, build_library(network, sources))
+        return self._libraries[design]
+
 
 def decode(
     design: Design, beats: NDArray[np.int64], qam: NDArray[np.int64]
@@ -88,12 +102,6 @@ def decode(
     values[:2] *= 2.0 ** -numerics(design).words.x.frac
     values[2] *= half_spacing(qam)[..., None]
     return values, singular
-
-
-@lru_cache(maxsize=64)
-def _library(design: Design) -> Library:
-    network = build_network(design)
-    return Library(network, build_library(network, render_sources(design)))
 
 
 def _checked(keys: dict[str, Any]) -> Design:

@@ -15,7 +15,7 @@ from pyflow.hardware.formats import SIGNALS
 from pyflow.hardware.network import KERNELS, Network
 from pyflow.hardware.vectors import Vectors
 
-_FFI = cffi.FFI()
+_FFI: Any = cffi.FFI()
 _FFI.cdef("int pyflow_run(unsigned, long long, long long**, long long*, long long*);")
 
 # In the order of csim::Fault.
@@ -37,7 +37,7 @@ class Library:
 
     def __init__(self, network: Network, path: Path) -> None:
         self.network = network
-        self._library: Any = _FFI.dlopen(str(path))
+        self._library = _FFI.dlopen(str(path))
 
     def run(
         self,

@@ -50,7 +50,7 @@ def expected_streams(design: Design, inputs: Words) -> tuple[Vectors, Counter[st
         streams[f"gram_{col}"] = np.concatenate([gram[:, i, i + 1 :] for i in rows], axis=1)
 
     user = (inputs.qam_code, pcu.shift, pcu.diag, pcu.loading)
-    singular = miu.small_pivot.any(axis=1, keepdims=True)
+    singular = miu.small_pivot.max(axis=1, keepdims=True)
     symbols = _last_user_first(_fields(*vspu.x, *vspu.x0, *vspu.level), schedule.vspu_lanes)
     status = np.broadcast_to(singular[..., None], (*symbols.shape[:2], 1))
     streams |= {

@@ -1,0 +1,1 @@
+"""FPGA resources from Yosys, and a routed clock from nextpnr."""

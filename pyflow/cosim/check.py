@@ -3,8 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from pyflow.cosim.bench import Trace
 from pyflow.hardware.network import Network, Stream
 from pyflow.hardware.vectors import Vectors, compare, hex_lines, unpack_beat
@@ -19,19 +17,20 @@ class Mismatches:
 
 
 def find_mismatches(network: Network, vectors: Vectors, trace: Trace, blocks: int) -> Mismatches:
-    """Over the first `blocks`, as far as they came. Past their end the vectors start again."""
+    """Over the first `blocks`, as far as they came. A beat that is wrong again counts once."""
     found = Mismatches()
     for process in network.processes:
         for stream in map(network.stream, process.streams(is_input=False)):
-            golden = vectors[stream.name]
-            lines = hex_lines(stream, golden).split()
-            expected = golden[np.arange(blocks) % len(golden)]
-            actual = expected.copy()
+            expected = vectors[stream.name]
+            lines, actual = hex_lines(stream, expected).split(), expected.copy()
+            wrong: dict[int, str] = {}
             for beat, word in enumerate(trace[stream.name].data[: blocks * stream.beats]):
                 if word != lines[beat % len(lines)]:
-                    values = np.array(unpack_beat(stream, int(word, 16)), dtype=object)
-                    signed = (values + 2**63) % 2**64 - 2**63  # as int64 holds 64 unsigned bits
-                    actual[divmod(beat, stream.beats)] = signed
+                    wrong.setdefault(beat % len(lines), word)
+            for beat, word in wrong.items():
+                values = unpack_beat(stream, int(word, 16))
+                # An unsigned field of 64 bits is held as the int64 with the same bits.
+                actual[divmod(beat, stream.beats)] = [(v + 2**63) % 2**64 - 2**63 for v in values]
             count, first = compare(process.kernel, stream, actual, expected)
             found.by_kernel[process.kernel] += count
             found.first = found.first or first
@@ -46,11 +45,10 @@ def find_traffic_fault(network: Network, trace: Trace, blocks: int, *, flood: bo
             f"{stream.name} (after {len(trace[stream.name].read)} of {blocks * stream.beats} beats)"
         )
 
-    if not flood:
-        for stream in network.streams:
-            traffic, due = trace[stream.name], blocks * stream.beats
-            if max(len(traffic.written), len(traffic.read)) > due:
-                return f"stream {stream.name} carried more than the {due} beats of {blocks} blocks"
+    for stream in network.streams:
+        traffic, due = trace[stream.name], blocks * stream.beats
+        if traffic.overran or (not flood and len(traffic.written) > due):
+            return f"stream {stream.name} carried more than the {due} beats of {blocks} blocks"
     short = [s for s in network.streams if len(trace[s.name].read) < blocks * s.beats]
     if not short:
         return None

@@ -16,7 +16,7 @@ from pyflow.lowering.paths import Path, join, settle
 from pyflow.lowering.refusal import Refusal
 
 _MOST_NESTED_CALLS = 100
-_MOST_BLOCKS_A_CALL = 500_000
+_MOST_BLOCKS_A_CALL = 200_000
 _LITERALS = {"true": 1, "false": 0, "null": 0, "undef": 0, "poison": 0, "zeroinitializer": 0}
 
 
@@ -67,17 +67,16 @@ class Executor:
         return result
 
     def _run(self, function: Function) -> Value:
-        """Always the earliest block that a path waits at, so that paths meet as soon as they can."""
+        """Always the earliest block that a path waits at, so that paths meet soonest."""
         memory, handlers, values = self.memory, self._handlers, self._locals
-        entry = memory.path
+        entry, labels, place = memory.path, list(function.labels), ""
         waiting = {0: entry}
-        labels = list(function.labels)
-        for _ in range(_MOST_BLOCKS_A_CALL):
-            if not waiting:
-                raise Refusal("code that never returns")
-            block = min(waiting)
-            memory.path = waiting.pop(block)
-            try:
+        try:
+            for _ in range(_MOST_BLOCKS_A_CALL):
+                if not waiting:
+                    raise Refusal("code that never returns")
+                block = min(waiting)
+                memory.path = waiting.pop(block)
                 for opcode, result, operands, place in function.blocks[block]:  # noqa: B007
                     if opcode in handlers:
                         values[result] = handlers[opcode](*operands)
@@ -89,14 +88,13 @@ class Executor:
                         memory.path = settle(memory.path, entry)
                         return self._value(operands[0])
                     else:
-                        self._leave(
-                            function, labels[block], self._exits(opcode, *operands), waiting
-                        )
-            except Refusal as refusal:
-                if line := self.module.source_line(place):
-                    refusal.places.append(line)
-                raise
-        raise Refusal("a loop whose number of rounds is not bounded at compile time")
+                        exits = self._exits(opcode, *operands)
+                        self._leave(function, labels[block], exits, waiting)
+            raise Refusal("a loop whose number of rounds is not bounded at compile time")
+        except Refusal as refusal:
+            if line := self.module.source_line(place):
+                refusal.places.append(line)
+            raise
 
     def _exits(self, opcode: str, *operands: Any) -> list[tuple[Node, str]]:
         """The labels that a block can go on to, each with its condition."""
@@ -230,6 +228,8 @@ class Executor:
         if not name.startswith("llvm."):
             raise Refusal(f"a call to `{name}`, which has no definition in the kernels")
         name = name.split(".")[1]
+        if name == "stacksave":
+            raise Refusal("an array whose size is set at run time")
         if name not in ("memcpy", "memmove", "memset"):
             return integers.intrinsic(self.graph, name, bits, arguments)
         target, source, size, _ = arguments

@@ -40,7 +40,7 @@ class Type:
         return [(index * self.members[0].size, self.members[0]) for index in range(self.count)]
 
     def descend(self, offset: int) -> Iterator[tuple["Type", int, int]]:
-        """Each aggregate around byte `offset`, outermost first: its start, and which part has it."""
+        """Each aggregate around byte `offset`, outermost first, its start, and the part with it."""
         kind, start = self, 0
         while kind.members and offset < start + kind.size:
             if kind.count is None:

@@ -115,7 +115,9 @@ class Memory:
             self.store(self.offset(target, offset), length, value)
 
     def fill(self, target: Pointer, byte: Node, size: int) -> None:
-        for offset, length in self.pieces(_any_address(target), size):
+        start = _any_address(target)
+        # clang clears too many bytes of a variable that ends in a _BitInt wider than 128 bits.
+        for offset, length in self.pieces(start, min(size, start.variable.size - start.offset)):
             self.store(self.offset(target, offset), length, self.graph.concat([(byte, 8)] * length))
 
     def offset(self, pointer: Pointer, size: int) -> Value:

@@ -67,7 +67,7 @@ def build(files: Sequence[Path], top: str, folder: Path) -> Path:
     for index, unit in enumerate(units):
         includes = "".join(f'#include "{file.name}"\n' for file in unit)
         (model / f"unit{index}.cc").write_text(includes, encoding="utf-8")
-    inputs = [*(f"unit{index}.cc" for index in range(len(units))), runtime / "runtime.o"]
+    inputs = [*(f"unit{index}.cc" for index in range(len(units))), str(runtime / "runtime.o")]
     _compile(root, ["-include", runtime / "prelude.h", *inputs, "-o", "../simulator"], model)
     shutil.rmtree(model)
     return folder / "simulator"

@@ -1,0 +1,132 @@
+import re
+import sys
+from dataclasses import replace
+
+import pytest
+
+from pyflow.errors import StageError, ToolUnavailable
+from pyflow.hardware.network import Field, Network
+from pyflow.lowering.manifest import RamRtl, read_manifest
+from pyflow.stages.closure import close_timing
+from pyflow.tools import xls
+from tests.rtl.kit import alone, made, needs_xls, process, stream, synthesize, write_cpp
+
+pytestmark = needs_xls
+
+
+def offered_clock(error):
+    return float(re.search(r"A clock of ([\d.]+) ns would work", str(error))[1])
+
+
+def chain(first, second):
+    processes = (
+        process("first", first, "given", "between", 16),
+        process("second", second, "between", "taken", 16, kernel="miu"),
+    )
+    streams = stream("given", 16), stream("between", 16, 20), stream("taken", 16)
+    return Network("top", processes, streams)
+
+
+def test_state_and_multipliers_are_as_narrow_as_their_values(tmp_path):
+    folder = synthesize(alone("MultiplyAccumulate"), tmp_path, 10)
+    verilog = (folder / "rtl" / "unit_core.v").read_text()
+    assert set(re.findall(r"reg \[(\d+):0\] __s_(\w+)", verilog)) == {
+        ("26", "total"),
+        ("8", "last"),
+    }
+    (sizes,) = set(re.findall(r"smul(\d+)b_(\d+)b_x_(\d+)b", verilog))
+    assert sorted(map(int, sizes)) == [9, 15, 24]
+    unit = read_manifest(folder).processes["unit"]
+    assert (unit.state_bits, unit.multipliers, unit.stages) == (36, 1, 1)
+
+
+def test_manifest_lists_hierarchy_and_rams(tmp_path):
+    folder = synthesize(chain("Feedback<8>", "Copy"), tmp_path, {"first": 2.5, "second": 9})
+    manifest = read_manifest(folder)
+    assert sorted(manifest.files) == sorted(f"rtl/{f.name}" for f in (folder / "rtl").iterdir())
+    assert (manifest.top, manifest.kernels) == ("top", {"pcu": "pcu", "miu": "miu"})
+    assert [each.schedule_ns for each in manifest.processes.values()] == [2.5, 9]
+    assert manifest.processes["first"].stages >= 4  # a read, and three multipliers
+    assert manifest.rams == [
+        RamRtl("pcu", "first", "u_pcu.u_first.u_ram_ram", 16, 8),
+        RamRtl("pcu", "first", "u_pcu.u_first.u_fifo_between.u_ram", 16, 20),
+    ]
+
+
+def test_impossible_clock_offers_one_that_works_for_every_process(tmp_path):
+    network = chain("CountFromSeven", "Feedback<3>")
+    with pytest.raises(StageError, match=r"second cannot run at 0\.2 ns") as raised:
+        synthesize(network, tmp_path / "fast", 0.2)
+    clock = offered_clock(raised.value)
+    synthesize(network, tmp_path / "offered", clock)
+    with pytest.raises(StageError):
+        synthesize(network, tmp_path / "nearly", 0.9 * clock)
+
+
+def test_short_ram_distance_names_the_ram_and_a_distance_that_works(tmp_path):
+    with pytest.raises(StageError, match=r"design\.pivot_cycles") as raised:
+        synthesize(alone("Feedback<2>", "miu_loop"), tmp_path / "short", 2.5)
+    found = re.search(r"RAM ram needs a distance of (\d+) steps and has 2", str(raised.value))
+    needed = int(found[1])
+    assert offered_clock(raised.value) > 2.5
+    synthesize(alone(f"Feedback<{needed}>"), tmp_path / "enough", 2.5)
+    with pytest.raises(StageError, match=f"needs a distance of {needed} steps"):
+        synthesize(alone(f"Feedback<{needed - 1}>"), tmp_path / "nearly", 2.5)
+
+
+def test_payload_must_match_its_stream(tmp_path):
+    network = alone("Copy")
+    narrow = replace(network.streams[0], fields=(Field("value[0]", 15, True),))
+    with pytest.raises(StageError, match="fields are not those of stream given"):
+        synthesize(replace(network, streams=(narrow, network.streams[1])), tmp_path, 5)
+
+
+def test_interpreter_is_configurable(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYFLOW_XLS_PYTHON", f"'{sys.executable}' -S")  # without its packages
+    with pytest.raises(StageError, match="No module named 'xls'"):
+        synthesize(alone("Copy"), tmp_path, 5)
+    monkeypatch.setenv("PYFLOW_XLS_PYTHON", "no-such-python")
+    with pytest.raises(ToolUnavailable, match="PYFLOW_XLS_PYTHON names no-such-python"):
+        xls.version()
+
+
+class Timer:
+    """Finds `first` twice as slow as it was scheduled for, and `second` always fast."""
+
+    def __init__(self):
+        self.asked = []
+
+    def __call__(self, folder, names):
+        self.asked.append(names)
+        return {"first": 2 * read_manifest(folder).processes["first"].schedule_ns, "second": 1}
+
+
+def closed(folder, first, clock_ns, measure):
+    network, sources = chain(first, "Copy"), write_cpp(folder)
+    outcome = close_timing(network, sources, clock_ns, made(folder / "hls"), measure)
+    return outcome, read_manifest(folder / "hls").processes
+
+
+def test_closure_reschedules_only_what_misses(tmp_path):
+    timer = Timer()
+    outcome, processes = closed(tmp_path, "Feedback<8>", 8, timer)
+    assert timer.asked == [["first", "second"], ["first"]]
+    assert processes["first"].schedule_ns <= 4
+    assert processes["second"].schedule_ns == 8
+    assert outcome.notes == []
+
+
+def test_closure_that_cannot_succeed_says_why(tmp_path):
+    outcome, processes = closed(tmp_path, "Feedback<2>", 8, Timer())
+    (note,) = outcome.notes
+    assert processes["first"].schedule_ns > 4
+    assert re.match(r"first reaches [\d.]+ ns, not 8 ns: RAM ram needs a distance", note)
+
+
+def test_closure_keeps_the_best_schedule_and_not_the_last(tmp_path):
+    achieved = iter([20, 30, 40, 50])
+    outcome, processes = closed(
+        tmp_path, "Feedback<8>", 10, lambda folder, names: {"first": next(achieved), "second": 1}
+    )
+    assert processes["first"].schedule_ns == 10
+    assert outcome.notes[0].startswith("first reaches 20 ns")

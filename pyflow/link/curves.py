@@ -21,7 +21,6 @@ from pyflow.link.settings import LinkSettings
 from pyflow.link.simulate import Scores, Workers, simulate
 from pyflow.link.stimulus import make_stimulus
 from pyflow.models.stimulus import Stimulus
-from pyflow.templates import KERNELS_DIR
 
 DEFAULT_SNR_DB = (8.0, 14.0, 20.0, 26.0, 32.0)
 MAX_ROWS = 20_000
@@ -71,8 +70,7 @@ def build_kernels(receivers: Sequence[Receiver], kernels: Path, workers: Workers
         advance = workers.progress("compiling the kernels", len(waiting))
         for receiver in waiting:
             design = receiver.design
-            edited = {} if kernels == KERNELS_DIR else {"kernels": kernels}
-            compiled = Equalizer(**receiver.keys, **edited)
+            compiled = Equalizer(**receiver.keys, kernels=kernels)
             # A call on no blocks compiles them now, and not in every thread at once.
             H, y = (np.empty((0, design.N_beam, n)) for n in (design.U, design.symbols))
             compiled(H, y, 0, 4)

@@ -69,7 +69,7 @@ def draw_curve(axes: Axes, rows: pd.DataFrame, x: str, metric: str, **style: Any
     if rate and len(rows):
         axes.set_yscale("log")
         low = low.clip(lower=rows[metric] / 10)
-    axes.fill_between(rows[x], low, high, color=colour, alpha=0.08, lw=0)
+    axes.fill_between(rows[x], low, high, color=colour, alpha=0.06, lw=0)
     axes.set(xlabel=LABELS[x], ylabel=LABELS[metric])
     axes.grid(visible=True, alpha=0.25)
 

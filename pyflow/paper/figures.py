@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyflow.link.figures import draw_curve, save
-from pyflow.paper.claims import at_best_clip
+from pyflow.paper.claims import at_best_clip, by_snr
 from pyflow.paper.setup import (
     FINE_BITS,
     HIGH_SNR_DB,
@@ -28,7 +28,6 @@ _NAMES = {
     "mmse": "MMSE",
     "pic_mmse": "PIC-MMSE",
 }
-_ZOOM_FROM_DB = 20
 
 
 def write_figures(steps: pd.DataFrame, curves: pd.DataFrame, out: Path) -> list[Path]:
@@ -59,15 +58,16 @@ def _condition_number(steps: pd.DataFrame) -> Figure:
 def _spectral_efficiency(curves: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(10, 8), layout="constrained")
     panels = figure.subplots(2, len(TITLES))
-    for (whole, zoom), (title, rows) in zip(panels.T, _channels(curves), strict=True):
+    for (whole, lead), (title, rows) in zip(panels.T, _channels(curves), strict=True):
         rows = rows[rows["detector"] != "kernels"]
-        for axes, shown in ((whole, rows), (zoom, rows[rows["snr_db"] >= _ZOOM_FROM_DB])):
-            _draw(axes, shown, "se")
-            axes.plot(HIGH_SNR_DB, SE_AT_HIGH_SNR, "*", color="red", ms=11, label="the paper's PCG")
-            axes.axhline(SE_CEILING, color="grey", ls=":", label="the paper's ceiling")
-            axes.set(ylabel="capped SE (bit/s/Hz per user)")
-        whole.set(title=title)
-        zoom.set(title=f"The same from {_ZOOM_FROM_DB} dB")
+        _draw(whole, rows, "se")
+        whole.plot(HIGH_SNR_DB, SE_AT_HIGH_SNR, "*", color="red", ms=11, label="the paper's PCG")
+        whole.axhline(SE_CEILING, color="grey", ls=":", label="the paper's ceiling")
+        whole.set(title=title, ylabel="capped SE (bit/s/Hz per user)")
+        # No band: the intervals of single curves say nothing about a paired difference.
+        above = rows["se"] - rows["snr_db"].map(by_snr(rows, "se")["zf"])
+        _draw(lead, rows.assign(se=above, se_low=above, se_high=above), "se")
+        lead.set(ylabel="SE above that of 6-bit ZF, on the same draws")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 

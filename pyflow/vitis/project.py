@@ -75,7 +75,7 @@ def write_benches(
         # Blocks are independent, so a short stimulus may repeat.
         beats = np.take(vectors[port.name], range(BLOCKS), axis=0, mode="wrap")
         _write(folder / "vectors" / f"{port.name}.dat", hex_lines(port, beats))
-    context = {"network": network, "blocks": BLOCKS}
+    context = {"network": network, "settings": settings, "blocks": BLOCKS}
     _write(folder / "src" / f"{network.name}_tb.cpp", render("vitis/tb.cpp.j2", **context))
     if settings.saif:
         _write(folder / "netlist_tb.v", render("vitis/netlist_tb.v.j2", **context))

@@ -34,7 +34,7 @@ def general(text: str) -> Row:
 def parse_module(text: str) -> list[Report]:
     top = need(MODULE_SIGNATURE, text, "its title")[1]
     start = need(r"^ *== Utilization Estimates", text, "the section Utilization Estimates").start()
-    need(r"^ *== Interface\n=+\s+\* Summary: *\n\s*(\+-|N/A)", text, "the section Interface")
+    need(r"^ *== Interface\n(?:.*\n)+? *(\+-|N/A)", text, "the section Interface")
     require_closed(text)
     timing, usage = read_tables(text[:start]), read_tables(text[start:])
 
@@ -95,7 +95,7 @@ def parse_summary(text: str) -> list[Report]:
         owners = [owner for owner in owners if owner[0] < level]
         mark, _, name = row.name.partition(" ")
         name = name.strip().rstrip("*")
-        latency, interval = count(row[r"Latency \(cycles\)"]), count(row["Interval"])
+        latency, interval = count(row[r"Latency ?\(cycles\)"]), count(row["Interval"])
         if mark == "o":
             pipelined = (row["Pipelined"] or "").startswith("yes")
             loops.append(

@@ -38,6 +38,8 @@ def parse(text: str) -> list[Report]:
 
 def _read(text: str) -> Report | None:
     if labelled("Power Unit", text):
+        if re.search(r"^.* Total .*Instance$", text, re.MULTILINE):
+            raise ForeignFile("Genus's power by hierarchy is not read: use its plain report_power")
         return _power_by_category(text)
     need(r"^ *={20,}\n", text, "the end of its header")
     if heading := re.search(rf"^ *Instance .*Power *\({POWER_UNIT}\).*", text, re.MULTILINE):

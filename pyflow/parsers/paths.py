@@ -15,7 +15,7 @@ def worst_setup(text: str) -> Row:
     need(rf"{START}|No paths", text, "its first path")
     setups = []
     for path in sections(START, text):
-        if "unconstrained" in path.lower():
+        if "is unconstrained" in path.lower():
             continue
         slack = need(_SLACK, path, "the end of a path")
         printed = slack[1] or slack[2]

@@ -28,6 +28,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_USUAL_HEADER_CHARS = 1 << 16
 _COLOURS_AND_MARKS = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\ufeff\x1a]")
 
 
@@ -65,6 +66,8 @@ def _tidy(text: str) -> str:
 
 def _parser(text: str) -> Parser | None:
     """The earliest signature decides, since a log quotes the reports that its run wrote."""
-    hits = (re.search(signature, text, re.MULTILINE) for signature in _PARSERS)
-    first = min(filter(None, hits), key=lambda hit: hit.start(), default=None)
-    return _PARSERS[first.re.pattern] if first else None
+    for part in (text[:_USUAL_HEADER_CHARS], text):
+        hits = (re.search(signature, part, re.MULTILINE) for signature in _PARSERS)
+        if first := min(filter(None, hits), key=lambda hit: hit.start(), default=None):
+            return _PARSERS[first.re.pattern]
+    return None

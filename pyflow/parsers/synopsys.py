@@ -90,7 +90,9 @@ def _power(text: str) -> Report:
     dynamic, static = stated("Total Dynamic Power"), stated("Cell Leakage Power")
     whole = total([dynamic, static])
     # Releases before 2011 have no table of power groups, and so print no total.
-    if "Power Group" in text or whole is None:
+    # A library that gives its leakage no unit leaves that, and the total, unknown.
+    is_unitless = dynamic is not None and re.search(r"Leakage Power Units *= *Unitless", text)
+    if not is_unitless and ("Power Group" in text or whole is None):
         cells = need(rf"^ *Total +{_QUANTITY}" + rf" +{_QUANTITY}" * 3, text, "the row Total")
         internal, switching, leakage, whole = (
             milliwatts(cells[index], cells[index + 1]) for index in (1, 3, 5, 7)

@@ -84,6 +84,30 @@ def test_an_unconstrained_design_has_not_met_timing():
     assert report.figures["timing_met"] is None
 
 
+def test_leakage_without_a_unit_is_unknown():
+    text = text_of("dc_power.rpt").replace("250.0000 µW", "0.0000\nLeakage Power Units = Unitless")
+    (report,) = parse_text(text.replace("2.5000e+05 nW    1.7500 mW", "0.0000    NA"))
+    powers = [report.figures[f"power_{name}_mw"] for name in ("dynamic", "static", "total")]
+    assert powers == [1.5, None, None]
+
+
+def test_unconstrained_paths_do_not_hide_the_others():
+    text = text_of("opensta_timing.rpt") + "report_checks -unconstrained\n"
+    (report,) = parse_text(text + "Startpoint: in\n(Path is unconstrained)\n")
+    assert report.figures["slack_ns"] == 1.45
+
+
+def test_vivado_paths_give_the_worst_setup_slack():
+    header = text_of("vivado_timing.rpt").partition("Timing Summary Report")[0]
+    setup, hold = "required time - arrival time", "arrival time - required time"
+    paths = "".join(
+        f"Slack (MET) :  {slack}ns  ({kind})\n      slack   {slack}\n"
+        for slack, kind in [(0.9, setup), (0.4, setup), (0.1, hold)]
+    )
+    (report,) = parse_text(f"{header}Timing Report\n\n{paths}")
+    assert (report.figures["slack_ns"], report.figures["timing_met"]) == (0.4, True)
+
+
 def test_the_early_summary_prints_spare_time_as_negative():
     text = text_of("csynth_summary.rpt").replace("2023.1", "2020.2").replace(" 0.20", "-0.20")
     (report,) = parse_text(text)

@@ -111,18 +111,28 @@ def _read_npz(path: Path, wanted: Sequence[str]) -> Arrays:
 
 
 def _read_mat(path: Path, wanted: Sequence[str]) -> Arrays:
-    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import loadmat, varmats_from_mat, whosmat
 
+    # Split into one small file a variable, still compressed: whosmat fails on a whole workspace
+    # as soon as that holds one string, table or other object.
     with path.open("rb") as file:
-        listing = {name: (shape, kind) for name, shape, kind in whosmat(file)}
-        chosen = _match(listing, wanted)
-        for name, stored in chosen.items():
-            shape, kind = listing[stored]
-            if kind not in _MATLAB_NUMBERS:
-                raise _not_numbers(name, f"a MATLAB {kind} array")
-            check_size(name, shape)
-        loaded = loadmat(file, variable_names=list(chosen.values()))
-    return {name: loaded[stored] for name, stored in chosen.items()}
+        parts = varmats_from_mat(file)
+    if parts and not _is_whole(parts[-1][1].getbuffer()):
+        raise EOFError("its last variable is incomplete")
+    named = {name: part for name, part in parts if name not in ("", "None")}
+    chosen = _match(named, wanted)
+    for name, stored in chosen.items():
+        ((_, shape, kind),) = whosmat(named[stored])
+        if kind not in _MATLAB_NUMBERS:
+            raise _not_numbers(name, f"a MATLAB {kind} array")
+        check_size(name, shape)
+    return {name: loadmat(named[stored])[stored] for name, stored in chosen.items()}
+
+
+def _is_whole(part: memoryview) -> bool:
+    """After the 128-byte header come a variable's type and its length, in four bytes each."""
+    length = int.from_bytes(part[132:136], "little" if part[126:128] == b"IM" else "big")
+    return len(part) == 136 + length
 
 
 def _read_hdf5(path: Path, wanted: Sequence[str]) -> Arrays:

@@ -1,4 +1,5 @@
 import io
+import struct
 import zipfile
 
 import h5py
@@ -189,6 +190,24 @@ def test_what_is_no_array_of_numbers(load, write, H, message):
 
 def test_a_pickle_in_another_variable_is_left_alone(load):
     assert_clean(load(CLEAN | {"notes": np.array([{}], dtype=object)}))
+
+
+def test_a_matlab_object_in_the_workspace_is_left_alone(path):
+    def element(kind, body):
+        return struct.pack("=II", kind, len(body)) + body + bytes(-len(body) % 8)
+
+    write_v7(path, CLEAN)
+    names = b"".join(element(1, text) for text in (b"title", b"MCOS", b"string"))
+    opaque = element(14, element(6, struct.pack("=II", 17, 0)) + names + element(14, b""))
+    path.write_bytes(path.read_bytes() + opaque)
+    assert_clean(load_stimulus(path, *SIZE, LINK))
+
+
+def test_a_cut_in_another_variable_does_not_pass_for_a_file_with_only_h(path):
+    savemat(path, {"H": CLEAN["H"], "other": np.ones(9999)} | CLEAN, appendmat=False)
+    path.write_bytes(path.read_bytes()[:20_000])
+    with pytest.raises(InputError, match="cut short"):
+        load_stimulus(path, *SIZE, LINK)
 
 
 def test_v73_data_must_be_in_the_file(path):

@@ -1,5 +1,6 @@
 """`--set key=value`, applied to the tree before it is checked."""
 
+from pyflow.config.checking import mapping, nearest
 from pyflow.config.document import MAX_DEPTH, Node, fold, parse
 from pyflow.errors import InputError
 
@@ -25,12 +26,27 @@ def _set(node: Node, keys: list[str], value: Node) -> Node:
     entries = dict(node.value or {})
     key = next((key for key in entries if fold(key) == fold(keys[0])), keys[0])
     if len(keys) > 1:
-        entries[key] = _set(entries.get(key, Node(None, value.place)), keys[1:], value)
+        inner = entries.get(key, Node(None, value.place))
+        if fold(key) == "targets":
+            _check_target(inner, keys[1:], value)
+        entries[key] = _set(inner, keys[1:], value)
     elif value.value is None and key in entries:
         del entries[key]
     else:
         entries[key] = value
     return Node(entries, node.place)
+
+
+def _check_target(targets: Node, keys: list[str], value: Node) -> None:
+    """Any name makes a target, so a slip of the finger would quietly add one."""
+    names = mapping(targets, "targets")
+    if len(keys) == 1 and value.value is not None:
+        return
+    if fold(keys[0]) not in map(fold, names) and (guess := nearest(keys[0], names)):
+        raise value.error(
+            f"targets.{keys[0]}",
+            f"no such target; did you mean {guess}? `targets.{keys[0]}={{}}` adds one",
+        )
 
 
 def _drop_from_points(root: Node, key: str) -> Node:

@@ -71,6 +71,8 @@ def _axes(node: Node | None, section: str, elsewhere: Collection[str] = ()) -> _
 
 
 def _value(key: str, node: Node, section: str) -> Any:
+    if node.value is None:
+        raise node.error(join(section, key), "a list cannot have an empty item")
     if isinstance(node.value, str) and fold(node.value) == AUTO:
         if key == "alpha" or key in WORD_KEYS:
             return AUTO

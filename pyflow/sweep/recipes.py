@@ -98,9 +98,17 @@ VITIS_RENDER = Recipe(
     {"project": _EVERYTHING},
     {"vitis": ("project", "")},
 )
-VITIS_HLS = Recipe("vitis_hls", "hls", 30, ("network", "sources"), _RTL, _DELIVER_RTL)
+_VITIS_RTL = "hls/solution/syn/verilog/"
+VITIS_HLS = Recipe(
+    "vitis_hls",
+    "hls",
+    30,
+    ("network", "sources"),
+    {"rtl": (f"{_VITIS_RTL}*",)},
+    {"rtl": ("rtl", _VITIS_RTL)},
+)
 VITIS_COSIM = Recipe("vitis_cosim", "cosim", 40, ("network", "sources", "vectors"))
-VITIS_SYNTH = Recipe("vitis_synth", "synth", 200, ("network", "rtl"), {"netlist": _EVERYTHING})
+VITIS_SYNTH = Recipe("vitis_synth", "synth", 200, ("network", "rtl"), {"netlist": ("*.dcp",)})
 VITIS_POWER = Recipe("vitis_power", "power", 20, ("network", "netlist", "vectors"))
 
 CLANG, XLS, VERILATOR, YOSYS, OPENSTA, NEXTPNR = map(

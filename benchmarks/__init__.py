@@ -1,0 +1,1 @@
+"""Speed and size measurements: `python -m benchmarks`."""

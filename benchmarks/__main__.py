@@ -1,0 +1,58 @@
+"""Runs the benchmarks, prints their figures and keeps them in `reports/benchmarks.csv`."""
+
+import argparse
+import shutil
+import sys
+from dataclasses import asdict
+
+import pandas as pd
+
+from benchmarks import flows
+from benchmarks.csim_speed import csim
+
+BENCHMARKS = {
+    function.__name__: function
+    for function in (
+        flows.fast_128x8,
+        flows.fast_256x32,
+        flows.ecp5,
+        csim,
+        flows.sweep,
+        flows.blocks,
+        flows.planning,
+    )
+}
+TABLE = flows.ROOT / "reports" / "benchmarks.csv"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"there is no benchmark {unknown[0]}")
+
+    missed = False
+    for name in names:
+        folder = TABLE.parent / "build" / "benchmarks" / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        figures = list(BENCHMARKS[name](folder))
+        for figure in figures:
+            verdict = {None: "", True: "  target met", False: "  TARGET MISSED"}[figure.met]
+            print(f"{name}: {figure.name}: {figure.value:.6g} {figure.unit}{verdict}", flush=True)
+        missed |= any(figure.met is False for figure in figures)
+        _keep(name, pd.DataFrame([{"benchmark": name, **asdict(f), "met": f.met} for f in figures]))
+    return int(missed)
+
+
+def _keep(name: str, fresh: pd.DataFrame) -> None:
+    kept = [pd.read_csv(TABLE).query("benchmark != @name")] if TABLE.exists() else []
+    table = pd.concat([*kept, fresh])
+    order = {benchmark: place for place, benchmark in enumerate(BENCHMARKS)}
+    table = table.sort_values("benchmark", key=lambda column: column.map(order), kind="stable")
+    table.to_csv(TABLE, index=False, float_format="%.6g")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,68 @@
+"""csim at the paper's size against the same kernels on AMD's `ap_int` headers."""
+
+import importlib.util
+import os
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import pyflow
+from benchmarks.figure import Figure
+from pyflow.csim.build import Compiler, build_library
+from pyflow.csim.library import Library
+from pyflow.hardware.equalizer import build_network
+from pyflow.hardware.golden import golden_vectors
+from pyflow.hardware.sources import render_sources
+from pyflow.link.settings import LinkSettings
+from pyflow.link.stimulus import make_stimulus
+
+BLOCKS = 16
+
+
+def csim(_: Path) -> Iterator[Figure]:
+    equalizer = pyflow.Equalizer(U=32, N_beam=256)
+    design = equalizer.design
+    network, sources = build_network(design), render_sources(design)
+    stimulus = make_stimulus(LinkSettings(B=2048, blocks=BLOCKS), 32, 256, 14)
+    golden = golden_vectors(design, stimulus)
+
+    def ms_per_block(compiler: Compiler | None) -> float:
+        library = Library(network, build_library(network, sources, compiler))
+        if not np.array_equal(library.run(golden)[0]["estimates"], golden["estimates"]):
+            raise RuntimeError("the build under test is not bit-exact")
+        return 1000 * _fastest(lambda: library.run(golden, wanted=["estimates"])) / BLOCKS
+
+    ours, theirs = ms_per_block(None), ms_per_block(_gcc_with_ap_int())
+    yield Figure("clang with _BitInt, one core", ours, "ms a block")
+    yield Figure("g++ -O3 with ap_int, one core", theirs, "ms a block")
+    yield Figure("speed-up", theirs / ours, "times", least=20)
+
+    given = (stimulus.H, stimulus.y, stimulus.noise_var, stimulus.qam)
+    batch = [np.concatenate([array] * 64) for array in given]
+    cores = os.sched_getaffinity(0)
+    rates = []
+    for allowed in ({min(cores)}, cores):
+        os.sched_setaffinity(0, allowed)
+        rates.append(len(batch[0]) / _fastest(lambda: equalizer(*batch)))
+    yield Figure("Equalizer on 1,024 blocks, one core", rates[0], "blocks/s")
+    yield Figure(f"Equalizer on 1,024 blocks, {len(cores)} cores", rates[1], "blocks/s")
+
+
+def _gcc_with_ap_int() -> Compiler:
+    spec = importlib.util.find_spec("hls4ml")
+    if spec is None or spec.origin is None:
+        raise pyflow.PyflowError("AMD's open headers come with the `dev` extra")
+    headers = Path(spec.origin).parent / "templates" / "vivado" / "ap_types"
+    flags = ("-std=c++14", "-O3", "-w", "-DPYFLOW_AP_INT", f"-I{headers}")
+    return Compiler("g++", "any", ("g++", *flags))
+
+
+def _fastest(call: Callable[[], object], repeats: int = 5) -> float:
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)

@@ -31,7 +31,7 @@ typedef struct {
   Ram *rams;
   Port *ports;
   int32_t gate_count, clock_gate_count, flip_flop_count, ram_count, port_count, clock, reset;
-  int64_t cycles, last_beat;
+  int64_t cycles, last_beat;  // the cycle in which a beat last came out
 } Circuit;
 
 void run(Circuit *circuit, int32_t port, int64_t until_done, int64_t max_cycles);
@@ -78,7 +78,7 @@ static void sample_port(Circuit *c, Port *port) {
   for (int k = 0; k < port->width; ++k) differs |= c->value[port->data[k]] ^ beat(port)[k];
   if (differs && !port->wrong++) port->first_wrong = port->done;
   ++port->done;
-  c->last_beat = c->cycles;
+  if (!port->is_input) c->last_beat = c->cycles;
 }
 
 static void cycle(Circuit *c) {

@@ -15,6 +15,7 @@ from pyflow.errors import StageError, ToolUnavailable
 from pyflow.tools import opensta
 
 _OSU018 = "usr/share/qflow/tech/osu018/osu018_stdcells.lib"
+_TABLES = ("cell_rise", "cell_fall", "_transition", "_constraint", "rise_power", "fall_power")
 MAX_BYTES = 1 << 30
 
 # Gates by their number of inputs and the truth table of each output.
@@ -94,6 +95,7 @@ def read_library(settings: AsicSettings) -> Library:
             header = parse_liberty(text)
             groups = list(header.all("cell"))
             usable = _usable_cells(groups, settings.dont_use)
+            _check_tables(header, [group for group in groups if group.names[0] in usable])
         except (LibertyError, OSError, EOFError, zlib.error, UnicodeError) as error:
             raise StageError(f"the Liberty file {path} is broken: {error}") from error
         for name in (group.names[0] for group in groups):
@@ -144,6 +146,16 @@ def _usable_cells(groups: list[Group], dont_use: tuple[str, ...]) -> dict[str, C
         if cell and all(re.fullmatch(r"[A-Za-z_]\w*", word, re.A) for word in (name, *cell.pins)):
             cells[name] = cell
     return cells
+
+
+def _check_tables(header: Group, cells: list[Group]) -> None:
+    """OpenSTA only warns of a table with no template, and then takes its values to be 0."""
+    templates = {"scalar", *(g.names[0] for g in header.groups if g.kind.endswith("template"))}
+    for cell in cells:
+        tables = (table for pin in cell.all("pin") for arc in pin.groups for table in arc.groups)
+        for table in tables:
+            if table.kind.endswith(_TABLES) and table.names[0] not in templates:
+                raise LibertyError(f"cell {cell.names[0]}: no template is named {table.names[0]}")
 
 
 def _without(text: str, groups: list[Group]) -> str:

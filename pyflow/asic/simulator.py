@@ -58,7 +58,7 @@ def simulate(netlist: Netlist, network: Network, vectors: Vectors) -> Activity:
 
 
 def patience(network: Network) -> int:
-    """More cycles than a working design spends between two beats on its ports."""
+    """More cycles than a working design spends before its next output beat."""
     return 1000 + 16 * sum(process.steps for process in network.processes)
 
 

@@ -1,0 +1,127 @@
+import gzip
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pyflow.asic.liberty import LibertyError, parse_function
+from pyflow.asic.library import NAND2, library_files, read_library
+from pyflow.asic.settings import AsicSettings
+from pyflow.errors import StageError, ToolUnavailable
+from tests.asic import round_cells
+
+CLEAN = round_cells.text()
+
+
+def _join(parts):
+    (left, left_python), (operator, python), (right, right_python) = parts
+    return f"({left}{operator}{right})", f"({left_python}{python}{right_python})"
+
+
+_OPERATORS = [(" ", "&"), ("*", "&"), (" & ", "&"), ("+", "|"), ("|", "|"), ("^", "^")]
+_EXPRESSIONS = st.recursive(
+    st.sampled_from("ABC01").map(lambda name: (name, name)),
+    lambda inner: st.one_of(
+        inner.map(lambda pair: (f"!{pair[0]}", f"(1^{pair[1]})")),
+        inner.map(lambda pair: (f"{pair[0]}'", f"(1^{pair[1]})")),
+        st.tuples(inner, st.sampled_from(_OPERATORS), inner).map(_join),
+    ),
+)
+
+
+@given(_EXPRESSIONS)
+def test_a_function_has_the_truth_table_that_python_gives(expression):
+    function = parse_function(expression[0])
+    for row in range(1 << len(function.inputs)):
+        values = {name: row >> k & 1 for k, name in enumerate(function.inputs)}
+        assert function.table >> row & 1 == eval(expression[1], values)
+
+
+@pytest.mark.parametrize(
+    ("bare", "bracketed"), [("A+B C", "A+(B C)"), ("A B^C", "A (B^C)"), ("!A B", "(!A) B")]
+)
+def test_operators_bind_as_in_liberty(bare, bracketed):
+    assert parse_function(bare) == parse_function(bracketed)
+
+
+@pytest.mark.parametrize("text", ["", "A +", "(A", "A)", "A $ B"])
+def test_a_malformed_function_is_refused(text):
+    with pytest.raises(LibertyError, match="cannot read the function"):
+        parse_function(text)
+
+
+def _read(folder, data):
+    (folder / "cells.lib").write_bytes(data)
+    return read_library(AsicSettings(liberty=folder / "cells.lib"))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        gzip.compress(CLEAN.encode()),
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("latin-1"),
+        CLEAN.replace("\n", "\r\n").encode(),
+        CLEAN.replace("\\\n", "\\  \n").encode(),
+    ],
+    ids=["gzip", "bom", "utf-16", "latin-1", "crlf", "blanks after a backslash"],
+)
+def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, data):
+    clean, saved = _read(tmp_path, CLEAN.encode()), _read(tmp_path, data)
+    assert saved.cells == clean.cells
+    assert len(saved.cells) == 6
+    bodies = {text.partition("library")[2] for lib in (clean, saved) for text in lib.texts.values()}
+    assert len(bodies) == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "0 library groups"),
+        (CLEAN[: CLEAN.index("pin (Y)")].encode(), "ends inside cell INV"),
+        (CLEAN.replace("area : 3;", "area 3;").encode(), r"line \d+: cannot read 'area 3;'"),
+        (CLEAN.replace("area : 3;", "area : big;").encode(), "cell BUF: its area is 'big'"),
+        (CLEAN.replace('"!A"', '"!(A"').encode(), "cell INV: cannot read the function"),
+        (CLEAN.replace("cell_rise (arc)", "cell_rise (x)").encode(), "no template is named x"),
+        (CLEAN.encode() + b"}", "cannot read '}'"),
+        (gzip.compress(CLEAN.encode())[:-40], "ended before"),
+        (b"library (empty) { }", "no cell"),
+        (b"module top; endmodule", "line 1"),
+        (bytes(range(256)), "line 1"),
+    ],
+    ids=range(11),
+)
+def test_a_broken_file_is_named_with_its_fault(tmp_path, data, cause):
+    with pytest.raises(StageError, match=cause) as error:
+        _read(tmp_path, data)
+    assert str(tmp_path / "cells.lib") in str(error.value)
+
+
+def test_dont_use_hides_cells_from_the_tools_and_reports_an_idle_pattern(tmp_path):
+    marked = CLEAN.replace("area : 12;", "area : 12; dont_use : true;")
+    library = round_cells.library(tmp_path, marked, dont_use=["NO*", "XOR*"])
+    assert set(library.cells) == {"INV", "BUF", "NAND", "DFF"}
+    [text] = library.texts.values()
+    assert "cell (NOR)" not in text
+    assert text.count("\n") == marked.count("\n")
+    assert library.notes == ("dont_use pattern 'XOR*' matches no cell",)
+
+
+def test_a_library_that_cannot_build_logic_says_what_it_lacks(tmp_path):
+    with pytest.raises(StageError, match="no usable two-input NAND and no flip-flop"):
+        round_cells.library(tmp_path, CLEAN, dont_use=["NAND", "DFF"])
+
+
+def test_two_corners_of_one_library_are_refused(tmp_path):
+    with pytest.raises(StageError, match=r"INV is in both .*cells 0\.lib and .*cells 1\.lib"):
+        round_cells.library(tmp_path, CLEAN, round_cells.text(name="slow"))
+
+
+def test_a_missing_file_is_unavailable(tmp_path):
+    with pytest.raises(ToolUnavailable, match=r"gone\.lib is missing"):
+        library_files(AsicSettings(liberty=tmp_path / "gone.lib"))
+
+
+def test_a_gate_equivalent_is_the_smallest_nand(osu018):
+    assert [(cell.name, cell.area) for cell in osu018.gates(NAND2)] == [("NAND2X1", 24)]

@@ -29,6 +29,8 @@ _MISSING = (
 _NO_COMPILER = "Verilator needs a C++ compiler: install g++, or name one in CXX"
 _VERILATE = (
     *("--cc", "--prefix", "Vbench", "--Mdir", "model", "--no-timing", "-Wno-fatal"),
+    # The data-flow optimiser of 5.48 gives wrong bits for some correct Verilog.
+    "-fno-dfg",
     # What has no reset starts at random, so that relying on it shows.
     *("--x-assign", "fast", "--x-initial", "unique"),
     *("--output-split", "200000", "--output-split-cfuncs", "2000"),
@@ -49,7 +51,7 @@ def version() -> str:
 def build(files: Sequence[Path], top: str, folder: Path) -> Path:
     """Compile a simulator whose module `top` has one input, `clk`, and ends by `$finish`."""
     program, root = _installation()
-    names = [os.path.relpath(file, folder) for file in files]
+    names = [os.path.relpath(file.resolve(), folder.resolve()) for file in files]
     run_tool(
         "verilator",
         [program, *_VERILATE, "--top-module", top, *names],

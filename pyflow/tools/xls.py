@@ -17,7 +17,7 @@ from pyflow.process import run_tool
 _INTERPRETER = "PYFLOW_XLS_PYTHON"
 _MISSING = (
     "XLS is missing: `pip install xls-python==0.1.9934` gets it on x86-64 Linux. Elsewhere, set "
-    f"{_INTERPRETER} to the command of a Python that has it, such as one under qemu-x86_64"
+    f"{_INTERPRETER} to the command of a Python 3.11+ that has it, such as one under qemu-x86_64"
 )
 
 
@@ -102,6 +102,7 @@ def _interpreter() -> list[str]:
         command = shlex.split(os.environ.get(_INTERPRETER, "")) or [sys.executable]
     except ValueError as error:
         raise ToolUnavailable(f"{_INTERPRETER} is not a command: {error}") from None
-    if shutil.which(command[0]) is None:
+    program = shutil.which(command[0])
+    if program is None:
         raise ToolUnavailable(f"{_INTERPRETER} names {command[0]}, which was not found")
-    return command
+    return [str(Path(program).absolute()), *command[1:]]

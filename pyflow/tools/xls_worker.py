@@ -14,6 +14,8 @@ import xls
 
 # A RAM's word arrives late in its cycle: after half of it, or this long if that is less.
 _RAM_DELAY_PS = 1500
+# What is sent has yet to reach a RAM or pass a FIFO's multiplexer: a fifth of the cycle, or this.
+_SEND_DELAY_PS = 500
 _SLOWEST_PS = 10_000_000
 _PERIOD_RESOLUTION = 1.03
 
@@ -22,6 +24,7 @@ def schedule(ir: str, request: dict[str, Any], period_ps: int) -> str:
     delay = min(period_ps // 2, _RAM_DELAY_PS)
     options = [
         f'delay_model: "sky130" clock_period_ps: {period_ps} worst_case_throughput: 1',
+        f"additional_output_delay_ps: {min(period_ps // 5, _SEND_DELAY_PS)}",
         "minimize_clock_on_failure: true",
         *(f'io_constraints: "{constraint}"' for constraint in request["constraints"]),
         *(

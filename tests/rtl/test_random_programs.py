@@ -8,7 +8,7 @@ from tests.rtl.kit import needs_verilator, needs_xls, run_cases
 
 pytestmark = [needs_xls, needs_verilator]
 
-SEEDS = range(6)
+SEEDS = [0, 1, 2, 3, 157]  # Verilator's data-flow optimiser gets the last one wrong
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ numbers where a number is wanted, and `no` or `1.10` are names where a name is w
 
 import json
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,7 +38,7 @@ class Node:
 
 def fold(key: str) -> str:
     """The form in which two spellings of one key are equal."""
-    return key.strip().casefold().replace("-", "_").replace(" ", "_")
+    return unicodedata.normalize("NFKC", key).strip().casefold().replace("-", "_").replace(" ", "_")
 
 
 def read_document(path: Path) -> Node:
@@ -78,10 +79,12 @@ def _describe(error: yaml.MarkedYAMLError, lines: list[str], place: Callable[[in
     index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     if re.match(r" *\t", lines[index]):
         return f"{place(index + 1)}: YAML indents with spaces, and this line has a tab"
+    if lines[index].lstrip().startswith("```"):
+        return f"{place(index + 1)}: this is a Markdown fence, not YAML; remove the line"
     message = f"{place(index + 1)}: not valid YAML: {error.problem}"
     if error.context and error.context_mark:
         message += f", {error.context} that starts on line {error.context_mark.line + 1}"
-    return message
+    return f"{message}: {lines[index].strip()[:60]!r}" if lines[index].strip() else message
 
 
 class _Builder:

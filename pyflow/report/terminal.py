@@ -59,11 +59,21 @@ def show_results(results: Results, console: Console) -> None:
     summary = ", ".join(f"{counts[name]:,} {name}" for name in STATUS_STYLES if name in counts)
     steps = f"{results.steps_run:,} steps ran, {results.steps_reused:,} were cached"
     console.print(f"{summary}; {steps}.", style="bold")
-    files = f"Wrote {results.out / 'results.csv'}, kernels.csv, sources.csv and report.html."
-    console.print(Text(files), soft_wrap=True)
-    console.print(
-        Text(f"Each point's files are in {results.out / 'build'}/<point>/."), soft_wrap=True
-    )
+    for line in _places(results):
+        console.print(Text(line), soft_wrap=True)
+
+
+def _places(results: Results) -> list[str]:
+    points, build = results.points, results.out / "build"
+    lines = [
+        f"Wrote {results.out / 'results.csv'}, kernels.csv, sources.csv and report.html.",
+        f"Each point's sources, RTL, reports and logs are in {build}/<point>/.",
+    ]
+    if (points["hls"] == "vitis").any():
+        lines.append(f"Its Vitis project, which can be moved, is {build}/<point>/<target>/vitis/.")
+    if points["area_um2"].notna().any():
+        lines.append(f"Its ASIC hand-off is {build}/<point>/<target>/handoff/.")
+    return lines
 
 
 def _best(rows: pd.DataFrame) -> pd.DataFrame:
@@ -116,7 +126,7 @@ def _cell(column: str, row: dict[Hashable, Any]) -> str:
 
 def _verification(points: pd.DataFrame) -> list[str]:
     checks = [
-        f"{stage} {int(counts.sum()):,} in {len(counts):,} rows"
+        f"{int(counts.sum()):,} in {stage} ({len(counts):,} of {len(points):,} rows checked)"
         for stage in ("csim", "cosim")
         if len(counts := points[f"{stage}_mismatches"].dropna())
     ]

@@ -37,6 +37,7 @@ Parcel = dict[str, tuple[int, bytes]]  # by name, the mode and the compressed co
 @contextmanager
 def connect(address: str, jobs: int | None, observer: Observer) -> Iterator["DaskExecutor"]:
     try:
+        import dask.config
         from distributed import Client
     except ImportError:
         raise InputError(
@@ -57,7 +58,9 @@ def connect(address: str, jobs: int | None, observer: Observer) -> Iterator["Das
     try:
         if not client.nthreads():
             observer.note(f"Waiting for a worker to join {address}.")
-        yield DaskExecutor(client, jobs or _STEPS_IN_FLIGHT)
+        # A cell library alone passes the size at which Dask warns of a large task.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            yield DaskExecutor(client, jobs or _STEPS_IN_FLIGHT)
     finally:
         with suppress(OSError):
             client.close()

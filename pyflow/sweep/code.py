@@ -19,13 +19,13 @@ _FILE_NAME = re.compile(r"\w[\w-]*\.\w+")
 
 
 def code_digest(function: str) -> str:
-    return digest_of({name: file_digest(path) for name, path in code_files(function).items()})
+    return digest_of(sorted((name, file_digest(p)) for name, p in code_files(function).items()))
 
 
 def code_files(function: str) -> dict[str, Path]:
     """The files behind `module:function`, by names that are the same on every machine.
 
-    Imports inside the module's other functions are left out: they belong to other steps.
+    The module's functions that this one does not call are left out: they belong to other steps.
     """
     module, _, name = function.partition(":")
     roots = {top: _root(top) for top in ("pyflow", module.partition(".")[0])}
@@ -101,11 +101,7 @@ def _scan(path: Path, _digest: str, only: str | None) -> tuple[frozenset[str], f
     except SyntaxError:  # the step's own process reports it
         return frozenset(), frozenset()
     if only:
-        tree.body = [
-            node
-            for node in tree.body
-            if not isinstance(node, ast.FunctionDef) or node.name == only or node.name[0] == "_"
-        ]
+        _keep_what_is_called(tree, only)
     imports: set[str] = set()
     strings: set[str] = set()
     for node in _running_nodes(tree):
@@ -118,6 +114,16 @@ def _scan(path: Path, _digest: str, only: str | None) -> tuple[frozenset[str], f
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             strings.add(node.value[:200])
     return frozenset(imports), frozenset(strings)
+
+
+def _keep_what_is_called(tree: ast.Module, function: str) -> None:
+    uncalled = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    tree.body = [node for node in tree.body if not isinstance(node, ast.FunctionDef)]
+    names = [function]
+    while names:
+        if called := uncalled.pop(names.pop(), None):
+            tree.body.append(called)
+            names += [node.id for node in ast.walk(called) if isinstance(node, ast.Name)]
 
 
 def _running_nodes(tree: ast.AST) -> Iterator[ast.AST]:

@@ -1,5 +1,6 @@
 """Drives chains of steps: takes what is cached, shares what is equal, and runs the rest."""
 
+import gc
 import heapq
 import itertools
 import threading
@@ -21,6 +22,7 @@ from pyflow.sweep.store import Store, matches
 from pyflow.sweep.toolbox import PROBES, Probe, Tool, probe
 
 PENDING = "pending"  # the status, in a dry run, of a step that would run
+_NOT_RUN = Record(PENDING)
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Engine:
         self._limits = limits
         self._observer = observer
         self._code = cache(code_digest)
+        self._missing: dict[tuple[Tool, ...], str] = {}
         self._dry = False
         self._results: dict[str, Result] = {}
         self._waiting: dict[str, list[Chain]] = {}
@@ -82,30 +85,44 @@ class Engine:
             self.probes[tool] = self._executor.call(probe, tool, PROBES[tool.name])
         return self.probes[tool]
 
+    def missing(self, tools: tuple[Tool, ...]) -> str:
+        """How to get those of `tools` that are missing. It is empty if none is."""
+        if tools not in self._missing:
+            self._missing[tools] = "; ".join(filter(None, (self.probe(t).missing for t in tools)))
+        return self._missing[tools]
+
     def plan(self, chains: Iterable[Chain], *, dry: bool = False) -> None:
         """Take each chain as far as the cache goes."""
         self._dry = dry
-        for chain in chains:
-            self._advance(chain, None)
+        # All that is made here stays alive, so the collector would only walk it again and again.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            for chain in chains:
+                self._advance(chain, None)
+        finally:
+            if collecting:
+                gc.enable()
 
     def look_up(self, leg: Leg, inputs: Mapping[str, Bundle]) -> Result:
         """The step's result, which is `PENDING` unless it is cached or cannot run."""
-        probes = [self.probe(tool) for tool in leg.tools]
-        if missing := [found.missing for found in probes if found.missing]:
-            return Result(Record("unavailable", reason="; ".join(missing)))
+        if missing := self.missing(leg.tools):
+            return Result(Record("unavailable", reason=missing))
         ingredients = {
-            "settings": digest_of(leg.settings),
+            "settings": leg.settings_digest,
             "pyflow's code": self._code(leg.recipe.function),
-            **{tool.name: found.version for tool, found in zip(leg.tools, probes, strict=True)},
+            **{tool.name: self.probes[tool].version for tool in leg.tools},
             **{name: bundle.digest for name, bundle in inputs.items()},
         }
         key = f"{leg.recipe.name}-{digest_of(ingredients)[:24]}"
         if key not in self._results:
             stored = self._store.load(key)
-            record = stored if stored and stored.reusable else Record(PENDING)
-            failed = stored is not None and stored.status != "ok"
-            self._results[key] = Result(record, key, self._store.folder(key), ingredients, failed)
-            self.reused += record is stored
+            result = self._results[key] = Result(_NOT_RUN, key, ingredients=ingredients)
+            if stored and stored.reusable:
+                result.record, result.folder = stored, self._store.folder(key)
+                self.reused += 1
+            elif stored:
+                result.failed_before = stored.status != "ok"
         return self._results[key]
 
     def work(self) -> Generator[None, None, None]:
@@ -159,7 +176,7 @@ class Engine:
     def _finish(self, step: Step, result: Result, record: Record) -> None:
         self.ran += 1
         self._seats_taken.subtract(tool.name for tool in step.leg.tools)
-        result.record = record
+        result.record, result.folder = record, self._store.folder(result.key)
         self._observer.step_finished(step.place, record)
         for chain in self._waiting.pop(result.key):
             self._advance(chain, result)

@@ -1,7 +1,6 @@
 """Sets of named files, known by their content."""
 
 import hashlib
-import json
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -12,7 +11,8 @@ from typing import Any
 
 
 def digest_of(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+    """Of plain values, whose order counts."""
+    return hashlib.sha256(ascii(value).encode()).hexdigest()
 
 
 def file_digest(path: Path) -> str:
@@ -34,6 +34,13 @@ def walk(folder: Path) -> Iterator[str]:
         yield from (path.relative_to(folder).as_posix() for path in paths if path.is_file())
 
 
+def names_in(folder: Path) -> set[str]:
+    try:
+        return set(os.listdir(folder))  # noqa: PTH208 (names are all that is needed)
+    except OSError:
+        return set()
+
+
 @dataclass(frozen=True)
 class Bundle:
     """Files that a step reads: by the name it sees, where each one is and its digest."""
@@ -46,7 +53,7 @@ class Bundle:
 
     @cached_property
     def digest(self) -> str:
-        return digest_of({name: digest for name, (_, digest) in self.files.items()})
+        return digest_of(sorted((name, digest) for name, (_, digest) in self.files.items()))
 
 
 def folder_name(text: str, taken: frozenset[str] = frozenset()) -> str:

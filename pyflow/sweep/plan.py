@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from pyflow.config.flow import Flow
@@ -16,20 +16,30 @@ from pyflow.sweep.pruning import Pruner
 from pyflow.sweep.recipes import CLANG, STAGES, Leg
 from pyflow.sweep.search import Widths, narrowest_words
 from pyflow.sweep.targets import Destination
+from pyflow.sweep.toolbox import Tool
 from pyflow.sweep.trail import Trail, with_rates
 
 Keys = dict[str, Any]
 Steps = Generator[Step, Result, None]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Row:
-    """A point on a target. `design` lacks an `auto` key whose value was not found."""
+    """A point on a target. `found` holds the values of its `auto` keys."""
 
     point: Point
     target: Destination
-    design: Keys
+    found: Keys
     trail: Trail
+
+    @cached_property
+    def design(self) -> Keys:
+        """Every design key, but for those that hang on an `auto` key that was not found."""
+        unknown = set(self.point.auto) - self.found.keys()
+        if "bits" in unknown:
+            unknown |= set(WORD_KEYS) - self.point.design.model_fields_set
+        design = _resolved(self.point.design, self.found)
+        return {key: value for key, value in design.items() if key not in unknown}
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,14 @@ class Plan:
         self._stages = STAGES[: STAGES.index(until) + 1]
         self._on_trail = on_trail
         self._rows: dict[tuple[str, str], Row] = {}
-        self._link = flow.link.for_run().model_dump(mode="json")
+        link = flow.link.for_run().model_dump(mode="json")
+        self._stimulus_leg = cache(
+            lambda U, N_beam, symbols: Leg(
+                recipes.STIMULUS_FILE if flow.stimulus else recipes.STIMULUS,
+                {"U": U, "N_beam": N_beam, "symbols": symbols, "link": link},
+                alias="stimulus",
+            )
+        )
         self._longest = max(target.weight for target in targets)
 
     def chains(self) -> Iterator[Chain]:
@@ -72,10 +89,13 @@ class Plan:
         names = ((p.name, target.name) for p in self._flow.points for target in self._targets)
         return [self._rows[name] for name in names if name in self._rows]
 
+    def tools(self) -> list[tuple[Tool, ...]]:
+        """The tools of each step that may run."""
+        legs = [Leg(recipes.CSIM, {}, (CLANG,)), *(leg for t in self._targets for leg in t.route)]
+        return [leg.tools for leg in legs if leg.recipe.stage in self._stages]
+
     def stimulus_leg(self, design: Design) -> Leg:
-        recipe = recipes.STIMULUS_FILE if self._flow.stimulus else recipes.STIMULUS
-        sizes = {"U": design.U, "N_beam": design.N_beam, "symbols": design.symbols}
-        return Leg(recipe, sizes | {"link": self._link}, alias="stimulus")
+        return self._stimulus_leg(design.U, design.N_beam, design.symbols)
 
     def _point_chain(self, point: Point) -> Chain:
         """The steps that all of a point's targets share."""
@@ -84,21 +104,17 @@ class Plan:
         trail = Trail(point.name, dict(self._given), size * (self._longest + 5))
         yield from trail.take(self.stimulus_leg(point.design))
         found = yield from self._find_auto_keys(point, trail)
-        design = _resolved(point.design, found)
-        if unknown := set(point.auto) - found.keys():
+        if len(found) < len(point.auto):
             del trail.artefacts["kernels"]  # nothing can be rendered
-            unknown |= (
-                set(WORD_KEYS) - point.design.model_fields_set if "bits" in unknown else set()
-            )
-        yield from trail.take(Leg(recipes.RENDER, {"design": design}))
+        design = {"design": vars(point.design) | found}
+        yield from trail.take(Leg(recipes.RENDER, design))
         slow = [self.pruner.out_of_reach(trail.figures, t.clock_ns) for t in self._targets]
         if "csim" in self._stages and not all(slow):
-            yield from trail.take(Leg(recipes.CSIM, {"design": design}, (CLANG,)))
+            yield from trail.take(Leg(recipes.CSIM, design, (CLANG,)))
             self._prune(trail, self.pruner.violation(trail.figures))
         self._on_trail(trail)
-        known = {key: value for key, value in design.items() if key not in unknown}
         rows = (
-            Row(point, t, known, trail.branch(f"{point.name}/{t.folder}")) for t in self._targets
+            Row(point, t, found, trail.branch(f"{point.name}/{t.folder}")) for t in self._targets
         )
         return [self._row_chain(row, size, reason) for row, reason in zip(rows, slow, strict=True)]
 
@@ -113,15 +129,14 @@ class Plan:
         left = target.weight
         for leg in legs:
             if leg.recipe is recipes.VITIS_RENDER:
-                leg = Leg(leg.recipe, leg.settings | {"design": row.design})
+                leg = Leg(leg.recipe, leg.settings | {"design": vars(row.point.design) | row.found})
             trail.priority = size * left
             left -= leg.recipe.weight
             yield from trail.take(leg)
-            # What Vitis HLS says of cost and clock is an estimate, until Vivado has had its say.
-            estimate = target.hls == "vitis" and leg.recipe.stage in ("hls", "cosim")
             if not self.pruner.is_idle:
                 figures = with_rates(trail.figures, trail.figures)
-                if estimate and leg is not legs[-1]:
+                # What Vitis HLS says of cost and clock is an estimate, which Vivado will replace.
+                if leg.recipe in (recipes.VITIS_HLS, recipes.VITIS_COSIM) and leg is not legs[-1]:
                     figures = _cycles_only(trail)
                 self._prune(trail, self.pruner.violation(figures, target.capacity))
         self._rows[row.point.name, target.name] = row
@@ -152,11 +167,11 @@ class Plan:
     ) -> Generator[Step, Result, bool]:
         if trail.status != "ok":
             return False
-        design = _resolved(point.design, found | widths)
+        design = {"design": vars(point.design) | found | widths}
         name = "_".join(f"{key}{width}" for key, width in widths.items())
         trial = trail.branch(f"{point.name}/search/{name}")
-        yield from trial.take(Leg(recipes.RENDER, {"design": design}))
-        yield from trial.take(Leg(recipes.CSIM, {"design": design}, (CLANG,)))
+        yield from trial.take(Leg(recipes.RENDER, design))
+        yield from trial.take(Leg(recipes.CSIM, design, (CLANG,)))
         if trial.status == PENDING:
             trail.visits = trial.visits
         if trial.status != "ok":
@@ -166,12 +181,13 @@ class Plan:
         if "loss_db" not in trial.figures:
             trail.end("failed", f"search at {name}: csim measured no loss_db")
             return False
-        self.trials.append(Trial(point, design, float(trial.figures["loss_db"])))
-        return self.trials[-1].loss_db <= (self._flow.constraints.max_loss_db or 0)
+        loss_db = float(trial.figures["loss_db"])
+        self.trials.append(Trial(point, _resolved(point.design, found | widths), loss_db))
+        return loss_db <= (self._flow.constraints.max_loss_db or 0)
 
 
 def _resolved(design: Design, found: Keys) -> Keys:
-    return resolve(design.model_copy(update=found) if found else design).model_dump()
+    return dict(vars(resolve(design.model_copy(update=found) if found else design)))
 
 
 def _cycles_only(trail: Trail) -> Keys:

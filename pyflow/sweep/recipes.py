@@ -8,6 +8,7 @@ from typing import Any
 
 from pyflow.asic.settings import AsicSettings
 from pyflow.config.sections import FpgaTarget, Target, is_lattice
+from pyflow.sweep.files import digest_of
 from pyflow.sweep.toolbox import Tool
 
 STAGES = ("render", "csim", "hls", "cosim", "synth", "power")
@@ -46,6 +47,10 @@ class Leg:
     settings: dict[str, Any]
     tools: tuple[Tool, ...] = ()
     alias: str | None = None
+
+    @cached_property
+    def settings_digest(self) -> str:
+        return digest_of(self.settings)
 
     @property
     def label(self) -> str:

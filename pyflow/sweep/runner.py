@@ -5,16 +5,15 @@ import shutil
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.config import Flow, load_flow
 from pyflow.errors import InputError, PyflowError
 from pyflow.sweep.code import source_files
 from pyflow.sweep.engine import PENDING, Engine
 from pyflow.sweep.execute import Executor, LocalExecutor
-from pyflow.sweep.files import Bundle
+from pyflow.sweep.files import Bundle, names_in
 from pyflow.sweep.observer import Observer
 from pyflow.sweep.plan import Plan
 from pyflow.sweep.recipes import STAGES
@@ -50,8 +49,7 @@ def run(
     return Sweep(flow, Path(out) if out else None, until, jobs, scheduler).run()
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     """One step of a dry run. `why` is empty for a step that is cached."""
 
     place: str
@@ -105,6 +103,7 @@ class Sweep:
             engine, _ = self._prepare(executor)
             engine.plan(self._plan.chains(), dry=True)
         seen: set[str] = set()
+        known_points = names_in(self._store.build)
         for row in self._plan.rows():
             for visit in row.trail.visits:
                 result = visit.result
@@ -112,9 +111,11 @@ class Sweep:
                     continue
                 seen.add(identity)
                 if result is None:
-                    yield Forecast(visit.place, "follow")
+                    missing = engine.missing(visit.leg.tools)
+                    yield Forecast(visit.place, "unavailable" if missing else "follow", missing)
                 elif result.record.status == PENDING:
-                    why = why_it_runs(self._store.build, visit.place, result)
+                    is_new = row.point.name not in known_points and not result.failed_before
+                    why = "new" if is_new else why_it_runs(self._store.build, visit.place, result)
                     yield Forecast(visit.place, "run", why)
                 elif result.key:
                     yield Forecast(visit.place, "cached")
@@ -142,6 +143,9 @@ class Sweep:
             raise InputError(f"{error.filename}: {error.strerror}") from None
         targets = [destination(name, t, engine.probe) for name, t in flow.targets.items()]
         self._plan = Plan(flow, targets, given, self._until, self._trail_ended)
+        # Now, because on a cluster a later question would wait behind long steps.
+        for tools in self._plan.tools():
+            engine.missing(tools)
         if flow.stimulus:
             self._check_stimulus(engine, flow.stimulus, given["data"])
         for note in filter(None, [flow.link.run_note(), *map(_choice_note, targets)]):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pyflow.outcome import Outcome, Source
 
 if TYPE_CHECKING:
+    from pyflow.hardware.design import Design
     from pyflow.hardware.network import Network
     from pyflow.models.stimulus import Stimulus
 
@@ -49,22 +50,20 @@ def calibrate(folder: Path, stimulus: Path, delta_w: float) -> Outcome:
 def render(folder: Path, kernels: Path, design: Keys) -> Outcome:
     from pydantic import TypeAdapter
 
-    from pyflow.hardware.design import Design
     from pyflow.hardware.equalizer import build_network
     from pyflow.stages.render import render
 
-    outcome = render(Design(**design), folder, kernels)
-    network = build_network(Design(**design))
+    outcome = render(_design(design), folder, kernels)
+    network = build_network(_design(design))
     (folder / "network.json").write_bytes(TypeAdapter(type(network)).dump_json(network))
     outcome.total["_least_interval_cycles"] = max(process.steps for process in network.processes)
     return outcome
 
 
 def csim(folder: Path, sources: Path, stimulus: Path, design: Keys) -> Outcome:
-    from pyflow.hardware.design import Design
     from pyflow.stages.csim import csim
 
-    return csim(Design(**design), sources, _stimulus(stimulus), folder)
+    return csim(_design(design), sources, _stimulus(stimulus), folder)
 
 
 def cosim(folder: Path, network: Path, rtl: Path, vectors: Path) -> Outcome:
@@ -116,11 +115,10 @@ def asic_power(
 def vitis_render(
     folder: Path, sources: Path, stimulus: Path, design: Keys, target: Keys
 ) -> Outcome:
-    from pyflow.hardware.design import Design
     from pyflow.stages.vitis import render
     from pyflow.vitis.settings import VitisSettings
 
-    return render(Design(**design), sources, _stimulus(stimulus), VitisSettings(**target), folder)
+    return render(_design(design), sources, _stimulus(stimulus), VitisSettings(**target), folder)
 
 
 def vitis_hls(folder: Path, network: Path, sources: Path, target: Keys) -> Outcome:
@@ -153,6 +151,13 @@ def vitis_power(folder: Path, network: Path, netlist: Path, vectors: Path, targe
 
     golden = load_vectors(vectors / "vectors.npz")
     return power(_network(network), netlist, golden, VitisSettings(**target), folder)
+
+
+def _design(keys: Keys) -> "Design":
+    from pyflow.hardware.design import Design
+    from pyflow.hardware.parallelism import resolve
+
+    return resolve(Design(**keys))
 
 
 def _network(folder: Path) -> "Network":

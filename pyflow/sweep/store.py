@@ -16,7 +16,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pyflow.sweep.files import file_digest, walk, write_durably
+from pyflow.sweep.files import file_digest, names_in, walk, write_durably
 from pyflow.sweep.record import RECORD_FILE, Record, Task
 
 
@@ -26,6 +26,7 @@ class Store:
         self.build = out / "build"
         self._cache = self.build / "cache"
         self._scratch = self.build / "tmp"
+        self._keys = names_in(self._cache)  # one listing is quicker than a miss for each step
 
     @contextmanager
     def owned(self, on_wait: Callable[[], None]) -> Iterator[None]:
@@ -41,6 +42,7 @@ class Store:
             shutil.rmtree(self._scratch, ignore_errors=True)
             self._scratch.mkdir(exist_ok=True)
             (self.build / ".gitignore").write_text("*\n")
+            self._keys = names_in(self._cache)
             yield
         finally:
             shutil.rmtree(self._scratch, ignore_errors=True)
@@ -59,6 +61,8 @@ class Store:
 
     def load(self, key: str) -> Record | None:
         """The record under `key`, if the files that it hands on are as it left them."""
+        if key not in self._keys:
+            return None
         folder = self.folder(key)
         try:
             record = Record.from_json(json.loads((folder / RECORD_FILE).read_bytes()))
@@ -84,6 +88,7 @@ class Store:
             self.folder(key).rename(work / "replaced")
         made.rename(self.folder(key))
         _flush(self._cache)
+        self._keys.add(key)
 
 
 def products(folder: Path, patterns: tuple[str, ...]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from pyflow.asic.settings import AsicSettings
 from pyflow.config.sections import Target, is_lattice
@@ -30,7 +31,7 @@ class Destination:
     def clock_ns(self) -> float:
         return self.settings.clock_ns
 
-    @property
+    @cached_property
     def weight(self) -> float:
         return sum(leg.recipe.weight for leg in self.route)
 

@@ -1,7 +1,8 @@
 """The steps that one point has taken, and the figures that they add up to."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pyflow.outcome import Figure
 from pyflow.sweep.engine import PENDING, Result, Step
@@ -11,8 +12,7 @@ from pyflow.sweep.recipes import Leg
 Figures = dict[str, Figure]
 
 
-@dataclass(frozen=True)
-class Visit:
+class Visit(NamedTuple):
     """`result` is None for a step that a dry run cannot key yet, as its inputs are not made."""
 
     place: str
@@ -33,14 +33,10 @@ class Trail:
     log: str = ""  # under build/
 
     def branch(self, folder: str) -> "Trail":
-        return replace(
-            self,
-            folder=folder,
-            artefacts=dict(self.artefacts),
-            visits=list(self.visits),
-            figures=dict(self.figures),
-            kernels={kernel: dict(figures) for kernel, figures in self.kernels.items()},
-        )
+        kernels = {kernel: dict(figures) for kernel, figures in self.kernels.items()}
+        history = list(self.visits), dict(self.figures), kernels
+        ending = self.status, self.reason, self.log
+        return Trail(folder, dict(self.artefacts), self.priority, *history, *ending)
 
     @property
     def goes_on(self) -> bool:
@@ -56,7 +52,7 @@ class Trail:
         if not self.goes_on:
             return
         place = f"{self.folder}/{leg.label}"
-        if not all(name in self.artefacts for name in leg.recipe.needs):
+        if not all(map(self.artefacts.__contains__, leg.recipe.needs)):
             if self.status == PENDING:
                 self.visits.append(Visit(place, leg, None))
             return

@@ -6,7 +6,8 @@ import pytest
 import pyflow
 from tests.sweep.bench import ONE_POINT, WITH_ASIC
 
-CONTRACT = """csim_mismatches cosim_mismatches saturations ser loss_db latency_cycles interval_cycles
+CONTRACT = """csim_mismatches cosim_mismatches saturations ser loss_db
+latency_cycles interval_cycles
 clock_target_ns clock_achieved_ns timing_met throughput_mbps lut ff dsp bram_18k area_um2
 power_dynamic_mw power_static_mw power_total_mw energy_pj_per_bit activity pareto"""
 

@@ -115,7 +115,9 @@ def render(folder, kernels, design):
 def csim(folder, sources, stimulus, design):
     fault = _work("csim", design, folder)
     (folder / "vectors.npz").write_text((stimulus / "stimulus.npz").read_text())
-    loss = max(2.0 ** (12 + need - design[word]) for word, need in WORDS.items())
+    loss = max(
+        2.0 ** (12 + need - (design[word] or design["bits"])) for word, need in WORDS.items()
+    )
     figures = {"loss_db": loss, "ser": 0.01, "bits_per_block": 100.0 * design["U"]}
     outcome = _measured("clang", folder, figures | {"csim_mismatches": 3 * (fault == "mismatch")})
     outcome.failure = "3 values differ" if fault == "mismatch" else None

@@ -84,6 +84,11 @@ def _stimulus(node: Node | None, base: Path) -> Path | None:
     path = path_value(node, "stimulus", base)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
         raise node.error("stimulus", f"no such file: {path}")
+    from pyflow.stimulus_files.containers import MAX_FILE_BYTES
+
+    # Here as well as in the reader, since the file is hashed before it is read.
+    if (size := path.stat().st_size) > MAX_FILE_BYTES:
+        raise node.error("stimulus", f"{path} has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}")
     return path
 
 

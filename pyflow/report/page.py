@@ -2,6 +2,7 @@
 
 import json
 from importlib.metadata import version
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -70,7 +71,10 @@ def _loss_curves(results: "Results", flow: Flow) -> dict[str, dict[str, list[tup
         for point in flow.points
     }
     columns = ["point", *_NUMERIC_KEYS, *WORD_KEYS, "loss_db"]
-    tables = [table[columns].dropna() for table in (results.points, results.search)]
+    tables = [
+        table.loc[table["loss_db"].abs() < inf, columns].dropna()
+        for table in (results.points, results.search)
+    ]
     named = [k for k in _NUMERIC_KEYS if k in ("U", "N_beam") or tables[0][k].nunique() > 1]
     curves: dict[str, dict[str, dict[int, float]]] = {}
     for row in (row for table in tables for row in table.to_dict("records")):

@@ -1,5 +1,6 @@
 """The rows that no other row of their target beats."""
 
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,11 @@ def mark_fronts(records: list[dict[str, Any]]) -> None:
     for record in records:
         by_target.setdefault(record["target"], []).append(record)
     for rows in by_target.values():
-        rivals = [row for row in rows if row["status"] == "ok" and _MERITS.keys() <= row.keys()]
+        rivals = [
+            row
+            for row in rows
+            if row["status"] == "ok" and not any(isnan(row.get(key, nan)) for key in _MERITS)
+        ]
         costs = [cost for cost in _COSTS if all(cost in row for row in rivals)]
         if not rivals or not costs:
             continue

@@ -52,7 +52,7 @@ def gather(plan: Plan, engine: Engine, out: Path) -> Results:
     )
 
 
-def publish(results: Results, flow: Flow, scratch: Path) -> None:
+def publish(results: Results, flow: Flow) -> None:
     """Replace the output folder's files. A fault leaves none of them, rather than stale ones."""
     from pyflow.report.page import render_page
 
@@ -63,15 +63,20 @@ def publish(results: Results, flow: Flow, scratch: Path) -> None:
         **({"search.csv": to_csv(results.search)} if len(results.search) else {}),
         "report.html": render_page(results, flow),
     }
+    drafts = {name: results.out / f".{name}.new" for name in contents}
     try:
         for name, text in contents.items():
-            write_durably(scratch / name, text.encode(errors="replace"))
+            write_durably(drafts[name], text.encode(errors="replace"))
+    except OSError:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+        raise
     finally:
         # All go before any comes, so that the files of two sweeps never stand side by side.
         for name in _FILES:
             (results.out / name).unlink(missing_ok=True)
-    for name in contents:
-        (scratch / name).replace(results.out / name)
+    for name, draft in drafts.items():
+        draft.replace(results.out / name)
 
 
 def to_csv(table: pd.DataFrame) -> str:

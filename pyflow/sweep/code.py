@@ -90,7 +90,9 @@ def _is_litter(name: str) -> bool:
 
 
 def source_files(folder: Path) -> dict[str, Path]:
-    return {name: folder / name for name in walk(folder) if not _is_litter(name)}
+    """The files directly in `folder`, by name."""
+    paths = sorted(folder.iterdir())
+    return {path.name: path for path in paths if path.is_file() and not _is_litter(path.name)}
 
 
 @lru_cache(maxsize=1024)

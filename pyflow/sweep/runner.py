@@ -197,8 +197,7 @@ class Sweep:
         from pyflow.report.results import gather, publish
 
         results = gather(self._plan, engine, self._out)
-        with self._store.workspace() as work:
-            publish(results, self._flow, work)
+        publish(results, self._flow)
         return results
 
 
@@ -206,7 +205,6 @@ def _snapshot(kernels: Bundle, stack: ExitStack, store: Store) -> Bundle:
     """Copy the kernels, so that they can be edited while a long sweep runs."""
     work = stack.enter_context(store.workspace())
     for name, (origin, _) in kernels.files.items():
-        (work / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(origin, work / name)
     return Bundle.of({name: work / name for name in kernels.files})
 

@@ -1,7 +1,7 @@
 """Finished steps on disk, by key.
 
-A step works in `tmp/` and is renamed into `cache/` once all of it is on the disk. So whatever
-`cache/` holds is whole, and whatever `tmp/` holds when a run starts is rubbish.
+A step works in the scratch folder, and is renamed into `cache/` once all of it is on the disk. So
+whatever `cache/` holds is whole, and whatever the scratch folder holds as a run starts is rubbish.
 """
 
 import json
@@ -22,17 +22,16 @@ from pyflow.sweep.record import RECORD_FILE, Record, Task
 
 class Store:
     def __init__(self, out: Path) -> None:
-        self.out = out
         self.build = out / "build"
         self._cache = self.build / "cache"
-        self._scratch = self.build / "tmp"
+        self._scratch = self.build / ".pyflow-scratch"
         self._keys = names_in(self._cache)  # one listing is quicker than a miss for each step
 
     @contextmanager
     def owned(self, on_wait: Callable[[], None]) -> Iterator[None]:
         """Have the output folder to oneself. The lock ends with its process, however that ends."""
         self._cache.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.build / "lock")
+        lock = FileLock(self.build / ".pyflow-lock")
         try:
             lock.acquire(blocking=False)
         except Timeout:
@@ -41,7 +40,8 @@ class Store:
         try:
             shutil.rmtree(self._scratch, ignore_errors=True)
             self._scratch.mkdir(exist_ok=True)
-            (self.build / ".gitignore").write_text("*\n")
+            if not (self.build / ".gitignore").exists():
+                (self.build / ".gitignore").write_text("*\n")
             self._keys = names_in(self._cache)
             yield
         finally:

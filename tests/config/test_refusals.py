@@ -56,6 +56,7 @@ CASES = {
     "design:\n  U: [4, 32]\n  N_beam: 16": "must be at least U (32); `exclude:` leaves",
     "design:\n  U: 4": ":1: design.N_beam: this key is required",
     "": ":1: design.U: this key is required",
+    f"```yaml\n{BASE}```": ":1: this is a Markdown fence",
     "- design": ":1: expected `key: value` lines, got a list",
     BASE.encode() + b"targets: {gr\xf6\xdfe: {}}": ":4: this line is neither UTF-8 nor UTF-16",
     b"PK\x03\x04\x14\x00\x00\x00": "not a text file",
@@ -91,6 +92,14 @@ def test_a_bad_override_is_named(tmp_path, override, message):
         load_flow(tmp_path / "flow.yaml", [override])
     assert str(refusal.value).startswith(f"--set {override}: ")
     assert message in str(refusal.value)
+
+
+def test_a_huge_stimulus_file_is_refused_unread(tmp_path):
+    (tmp_path / "flow.yaml").write_text(BASE + "stimulus: huge.npz")
+    with (tmp_path / "huge.npz").open("wb") as file:
+        file.truncate(2**31)
+    with pytest.raises(InputError, match=r":4: stimulus: .* has 2,147,483,648 bytes; the limit"):
+        load_flow(tmp_path / "flow.yaml")
 
 
 scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)

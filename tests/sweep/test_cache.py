@@ -102,3 +102,12 @@ def test_a_points_folder_drops_what_is_stale_and_keeps_the_users_files(bench):
     bench.run(ONE_POINT, "targets.fpga.clock_ns=1")
     assert sorted(path.name for path in fpga.glob("[!.]*")) == ["hls", "rtl"]
     assert [path.name for path in (fpga / "rtl").iterdir()] == ["mine.txt"]
+
+
+def test_a_build_folder_of_the_users_own_loses_nothing(bench):
+    mine = [bench.home / "build" / name for name in (".gitignore", "lock", "tmp/work", "cache/x")]
+    for path in mine:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("mine")
+    bench.run(ONE_POINT, until="render", out=bench.home)
+    assert [path.read_text() for path in mine] == ["mine"] * 4

@@ -21,6 +21,7 @@ class Ram {
 #pragma HLS inline
 #pragma HLS aggregate variable=words_ compact=bit
 #pragma HLS bind_storage variable=words_ type=ram_s2p
+#pragma HLS reset variable=words_ off
 #pragma HLS dependence variable=words_ type=inter direction=RAW distance=Distance dependent=true
     return words_[address];
   }

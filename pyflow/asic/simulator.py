@@ -167,7 +167,7 @@ class _Circuit:
 
 
 @cache
-def _load() -> tuple[cffi.FFI, Any]:
+def _load() -> tuple[Any, Any]:
     source = Path(__file__).with_name("gate_simulator.c")
     text = source.read_text(encoding="utf-8")
     key = hashlib.sha256(f"{clang.version()}{platform.machine()}{text}".encode()).hexdigest()

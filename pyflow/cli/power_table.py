@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pyflow.config import Flow
+    from pyflow.config.points import Point
 
 FrontEnd = Annotated[
     float | None,
@@ -94,7 +95,7 @@ def _variant(flow: "Flow", detector: str) -> "Flow":
     targets = {name: t for name, t in flow.targets.items() if isinstance(t, AsicSettings)}
     if not targets:
         raise InputError(f"{flow.path} has no target of `kind: asic`")
-    points = {}
+    points: dict[object, Point] = {}
     for point in flow.points:
         design = point.design.model_copy(update={"detector": detector})
         points.setdefault((design, point.auto), replace(point, design=design))

@@ -60,7 +60,8 @@ def _environment() -> dict[str, str]:
     home = tools_folder()
     if not find().is_relative_to(home):
         return {}
-    folders = [*map(str, home.glob("usr/lib/*-linux-*")), os.environ.get("LD_LIBRARY_PATH", "")]
+    unpacked = [*home.glob("usr/lib/*-linux-*"), *home.glob("lib/*-linux-*")]
+    folders = [*map(str, unpacked), os.environ.get("LD_LIBRARY_PATH", "")]
     env = {"LD_LIBRARY_PATH": ":".join(filter(None, folders))}
     scripts = home / "usr/share/tcltk/tcl8.6"
     return env | {"TCL_LIBRARY": str(scripts)} if scripts.is_dir() else env

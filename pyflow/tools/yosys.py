@@ -26,5 +26,5 @@ def run_script(script: Path, log: Path) -> Completed:
     """
     version()
     # -P keeps this folder, whose modules are named after tools, off the child's import path.
-    argv = [sys.executable, "-P", _CHILD, script.name]
+    argv = [sys.executable, "-P", str(_CHILD), script.name]
     return run_tool("yosys", argv, cwd=script.parent, log=log)

@@ -30,7 +30,7 @@ def text(cells=tuple(_CELLS), name="round", small_units=False):
     time, load, leak = ("ps", "ff", "pW") if small_units else ("ns", "pf", "nW")
     thresholds = "".join(
         f"{kind}_threshold_pct_{edge} : {level};\n"
-        for kind, level in dict(slew_lower=20, slew_upper=80, input=50, output=50).items()
+        for kind, level in {"slew_lower": 20, "slew_upper": 80, "input": 50, "output": 50}.items()
         for edge in ("rise", "fall")
     )
     index = f'("0.001, {scale}")'

@@ -1,0 +1,158 @@
+"""The real kernels at their smallest, from the command line to the hand-off folder."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pyflow
+from pyflow.asic.settings import AsicSettings
+from pyflow.errors import ToolUnavailable
+from pyflow.hardware.design import Design
+from pyflow.hardware.equalizer import build_network
+from pyflow.hardware.golden import golden_vectors
+from pyflow.hardware.parallelism import resolve
+from pyflow.hardware.vectors import save_vectors
+from pyflow.models.stimulus import Stimulus
+from pyflow.stages.asic import asic_power
+from pyflow.tools import verilator, xls
+
+DESIGN = {"U": 2, "N_beam": 4, "bits": 8, "symbols": 2, "pcu_rows": 1, "pcu_cols": 1}
+FLOW = f"""
+design: {DESIGN}
+link: {{B: 16}}
+targets:
+  fpga: {{kind: fpga, hls: xls, clock_ns: 10}}
+  asic: {{kind: asic, clock_ns: 10}}
+"""
+
+
+def _pyflow(folder, *arguments):
+    (folder / "flow.yaml").write_text(FLOW)
+    argv = [sys.executable, "-m", "pyflow", *arguments]
+    return subprocess.run(argv, cwd=folder, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="module")
+def hls_tools():
+    try:
+        xls.version()
+        verilator.version()
+    except ToolUnavailable as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture(scope="module")
+def compared(osu018, hls_tools, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compared")
+    done = _pyflow(folder, "power-table", "flow.yaml", "--front-end-mw", "100")
+    assert done.returncode == 0, done.stderr
+    return folder / "reports", done.stdout
+
+
+@pytest.fixture(scope="module")
+def build(compared):
+    sweep = compared[0] / "power-table/pcg"
+    return sweep / "build" / pd.read_csv(sweep / "results.csv")["point"].item()
+
+
+@pytest.mark.parametrize("detector", ["mmse", "pcg"])
+def test_a_row_has_area_a_met_clock_and_power_that_its_kernels_add_up_to(compared, detector):
+    sweep = compared[0] / "power-table" / detector
+    [row] = pd.read_csv(sweep / "results.csv").to_dict("records")
+    kernels = pd.read_csv(sweep / "kernels.csv")
+    assert (row["detector"], row["cosim_mismatches"], row["activity"]) == (detector, 0, "simulated")
+    assert row["timing_met"]
+    assert row["clock_achieved_ns"] == kernels["clock_achieved_ns"].max() <= 10
+    assert row["area_ge"] == pytest.approx(row["area_um2"] / 24)
+    for column in ("area_um2", "power_dynamic_mw", "power_static_mw", "energy_pj_per_bit"):
+        assert (kernels[column] > 0).all()
+        assert kernels[column].sum() == pytest.approx(row[column])
+    # The gate simulation and the co-simulation each counted the cycles of a block.
+    by_throughput = 1e3 * row["power_total_mw"] / row["throughput_mbps"]
+    assert row["energy_pj_per_bit"] == pytest.approx(by_throughput, rel=0.01)
+
+
+def test_the_power_table_stands_beside_the_papers(compared):
+    table = pd.read_csv(compared[0] / "power_table.csv", index_col="row")
+    assert table["paper_pcg_mw"].tolist() == [171.6, 98.3, 164.3, 434.2, 163.3, -452.4, -289.1]
+    assert table.loc["VSPU", "pcg_mw"] > table.loc["VSPU", "mmse_mw"] > 0
+    assert table.loc["Front end", ["pcg_mw", "basis"]].tolist() == [-100, "input, not measured"]
+    assert "6-bit PCG" in compared[1]
+    assert "not comparable" in compared[1]
+
+
+def test_constant_input_takes_less_power_than_link_data(build, tmp_path):
+    design = resolve(Design(**DESIGN))
+    ones = Stimulus(
+        np.ones((1, 4, 2), complex),
+        np.ones((1, 4, 2), complex),
+        np.ones(1),
+        np.full((1, 2), 4),
+        None,
+    )
+    vectors = tmp_path / "constant.npz"
+    save_vectors(vectors, golden_vectors(design, ones))
+    constant = asic_power(
+        build_network(design), build / "asic/synth", vectors, AsicSettings(), tmp_path
+    ).total
+    link = pd.read_csv(build.parents[1] / "results.csv").iloc[0]
+    assert 0 < constant["power_dynamic_mw"] < 0.8 * link["power_dynamic_mw"]
+    assert constant["power_static_mw"] == pytest.approx(link["power_static_mw"])
+
+
+def test_the_hand_off_bench_passes_and_fails_on_a_corrupted_vector(build, tmp_path):
+    folder = shutil.copytree(build / "asic/handoff", tmp_path / "moved")
+    readme = (folder / "README.md").read_text().splitlines()
+    _, *arguments = next(line for line in readme if line.startswith("    verilator")).split()
+    program = shutil.which("verilator-cli", path=Path(sys.executable).parent) or "verilator"
+    quick = ["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"]
+    subprocess.run([program, *arguments, *quick], cwd=folder, check=True)
+
+    def simulate(*options):
+        argv = ["obj_dir/Vtestbench", *options]
+        return subprocess.run(argv, cwd=folder, capture_output=True, text=True, check=False)
+
+    steady, stalled = simulate(), simulate("+stalls")
+    assert (steady.returncode, stalled.returncode) == (0, 0)
+    assert "PASS" in steady.stdout
+    assert "PASS" in stalled.stdout
+
+    expected = folder / "vectors/estimates.hex"
+    *beats, last = expected.read_text().split()
+    expected.write_text("\n".join([*beats, f"{int(last, 16) ^ 1:x}\n"]))
+    corrupted = simulate()
+    assert corrupted.returncode != 0
+    assert "FAIL: 1 beats differ" in corrupted.stdout
+
+
+@pytest.mark.usefixtures("hls_tools")
+def test_without_opensta_the_asic_row_is_unavailable_and_the_fpga_row_finishes(
+    tmp_path, monkeypatch
+):
+    if shutil.which("sta"):
+        pytest.skip("OpenSTA is on PATH")
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    (tmp_path / "flow.yaml").write_text(FLOW)
+    rows = pyflow.run(tmp_path / "flow.yaml").points.set_index("target")
+    assert rows["status"].to_dict() == {"fpga": "ok", "asic": "unavailable"}
+    assert "apt-get download" in rows.loc["asic", "reason"]
+    assert rows.loc["fpga", "lut"] > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--set", "targets.asic=null"], "no target of `kind: asic`"),
+        (["--pcg-adc-bits", "4"], "give your own, --front-end-mw"),
+        (["--front-end-mw", "nan"], "must be a number"),
+    ],
+)
+def test_a_comparison_that_cannot_be_made_is_refused_before_any_work(tmp_path, arguments, cause):
+    done = _pyflow(tmp_path, "power-table", "flow.yaml", *arguments)
+    assert (done.returncode, cause in done.stderr) == (2, True)
+    assert not (tmp_path / "reports").exists()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 # Each with the sign that makes less better.
 _MERITS = {"loss_db": 1, "throughput_mbps": -1}
-_COSTS = ("lut", "dsp", "bram_18k", "area_um2", "energy_pj_per_bit")
+_COSTS = ("lut", "dsp", "bram_18k", "area_um2", "sram_bits", "energy_pj_per_bit")
 
 
 def mark_fronts(records: list[dict[str, Any]]) -> None:

@@ -32,6 +32,7 @@ _HEADINGS = {
     "dsp": "DSP",
     "bram_18k": "BRAM\n18k",
     "area_um2": "area\nmm²",
+    "sram_bits": "+ SRAM\nbits",
     "power_total_mw": "power\nmW",
     "energy_pj_per_bit": "pJ/bit",
 }
@@ -83,7 +84,7 @@ def _best(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _fitted_table(rows: pd.DataFrame, console: Console) -> Table:
     """Drop whole columns sooner than cut a number short."""
-    columns = [name for name in _HEADINGS if rows[name].notna().any()]
+    columns = [name for name in _HEADINGS if name in rows and rows[name].notna().any()]
     unbounded = console.options.update_width(10_000)
     for dispensable in (None, *_DISPENSABLE):
         columns = [name for name in columns if name != dispensable]

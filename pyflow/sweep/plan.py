@@ -100,7 +100,7 @@ class Plan:
     def _point_chain(self, point: Point) -> Chain:
         """The steps that all of a point's targets share."""
         # A chain's steps start in the order of the work that is left after them.
-        size = point.design.U * point.design.bits**2
+        size = point.design.bits * point.design.U**0.5
         trail = Trail(point.name, dict(self._given), size * (self._longest + 5))
         yield from trail.take(self.stimulus_leg(point.design))
         found = yield from self._find_auto_keys(point, trail)
@@ -179,7 +179,7 @@ class Plan:
             trail.end(trial.status, f"search at {name}: {trial.reason}", trial.log)
             return False
         if "loss_db" not in trial.figures:
-            trail.end("failed", f"search at {name}: csim measured no loss_db")
+            trail.end("failed", "search: csim gives no loss_db; does the stimulus hold the sent x?")
             return False
         loss_db = float(trial.figures["loss_db"])
         self.trials.append(Trial(point, _resolved(point.design, found | widths), loss_db))

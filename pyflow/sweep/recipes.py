@@ -72,15 +72,15 @@ RENDER = Recipe(
     {"sources": ("sources", "")},
 )
 CSIM = Recipe("csim", "csim", 3, ("sources", "stimulus"), {"vectors": ("vectors.npz",)})
-COSIM = Recipe("cosim", "cosim", 10, ("network", "rtl", "vectors"))
+COSIM = Recipe("cosim", "cosim", 5, ("network", "rtl", "vectors"))
 
 FPGA_HLS = Recipe("fpga_hls", "hls", 5, ("network", "sources"), _RTL, _DELIVER_RTL)
-FPGA_SYNTH = Recipe("fpga_synth", "synth", 20, ("network", "rtl"))
+FPGA_SYNTH = Recipe("fpga_synth", "synth", 40, ("network", "rtl"))
 
 ASIC_HLS = Recipe(
     "asic_hls",
     "hls",
-    20,
+    30,
     ("network", "sources", "liberty"),
     _RTL | {"mapping": (*_RTL["rtl"], "cells/*")},
     _DELIVER_RTL,
@@ -88,12 +88,12 @@ ASIC_HLS = Recipe(
 ASIC_SYNTH = Recipe(
     "asic_synth",
     "synth",
-    15,
+    1,
     ("network", "mapping", "vectors", "liberty"),
     {"netlist": _EVERYTHING},
     {"handoff": ("netlist", "handoff/")},
 )
-ASIC_POWER = Recipe("asic_power", "power", 15, ("network", "netlist", "vectors", "liberty"))
+ASIC_POWER = Recipe("asic_power", "power", 10, ("network", "netlist", "vectors", "liberty"))
 
 VITIS_RENDER = Recipe(
     "vitis_render",

@@ -3,7 +3,7 @@
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f6bd0", "#8c7b3c"];
 const WIDTH = 560;
 const MOST_LABELS = 10;
-const CHARACTER_WIDTH = 6.6;
+const CHARACTER_WIDTH = 7;
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -137,8 +137,8 @@ function stackedBars(bars, unit) {
   return svg("svg", { viewBox: `0 0 ${WIDTH} ${22 * bars.length + 4}`, role: "group", "aria-label": `${unit} by kernel` }, rows);
 }
 
-function legend(names) {
-  const entry = (name, index) => html("span", {}, html("i", { style: `background: ${colour(index)}` }), name);
+function legend(names, colours = COLOURS) {
+  const entry = (name, index) => html("span", {}, html("i", { style: `background: ${colours[index] ?? colour(index)}` }), name);
   const entries = names.slice(0, COLOURS.length).map(entry);
   return html("p", { class: "legend" }, entries, names.length > COLOURS.length ? entry("others", COLOURS.length) : null);
 }

@@ -16,12 +16,14 @@ const TITLES = {
   lut: "LUTs",
   ff: "flip-flops",
   dsp: "DSPs",
-  bram_18k: "BRAM (18 Kb)",
+  bram_18k: "BRAM 18K",
   area_um2: "area (µm²)",
+  sram_bits: "SRAM (bits)",
   power_total_mw: "power (mW)",
   energy_pj_per_bit: "energy (pJ/bit)",
 };
 const COSTS = ["lut", "dsp", "ff", "bram_18k", "area_um2", "power_total_mw", "energy_pj_per_bit"];
+const KERNEL_COLOURS = ["#3d5a80", "#98c1d9", "#ee6c4d"];
 const MOST_BARS = 16;
 const MOST_TABLE_ROWS = 500;
 
@@ -65,10 +67,10 @@ function kernelPlot(target, rows, column) {
   const bars = ranked.slice(0, MOST_BARS).map(({ point }) => ({
     name: point,
     parts: measured.filter((row) => row.point === point)
-      .map((row) => ({ name: row.kernel, value: row[column], colour: colour(kernels.indexOf(row.kernel)) })),
+      .map((row) => ({ name: row.kernel, value: row[column], colour: KERNEL_COLOURS[kernels.indexOf(row.kernel)] })),
   }));
   const cut = bars.length < ranked.length ? `, for ${bars.length} of ${ranked.length} points, the front first` : "";
-  const chart = figure(`By kernel: ${title(column)}${cut}`, legend(kernels), stackedBars(bars, title(column)));
+  const chart = figure(`By kernel: ${title(column)}${cut}`, legend(kernels, KERNEL_COLOURS), stackedBars(bars, title(column)));
   return fill(chart, { class: "kernels" }, []);
 }
 
@@ -87,12 +89,13 @@ function targetSection({ name, about }) {
     ].filter(Boolean));
   };
   const assumed = rows.some((row) => has(row, "throughput_mbps") && !has(row, "clock_achieved_ns"));
+  const macros = rows.some((row) => row.sram_bits) ? "; area and power leave out the SRAM macros" : "";
   return html("section", { class: "target" },
-    html("h2", {}, name, html("small", {}, `${about}${assumed ? " (assumed)" : ""}, ${rows[0].hls}`)),
+    html("h2", {}, name, html("small", {}, `${about}${assumed ? " (assumed)" : ""}, ${rows[0].hls}${macros}`)),
     html("div", { class: "controls" },
       chooser("Cost", costs, draw),
       legend(SIZES),
-      html("small", {}, "● on the Pareto front of loss, throughput and cost   ○ not on it")),
+      html("small", {}, "● on the Pareto front of loss, throughput and cost; ○ not on it")),
     plots);
 }
 
@@ -113,7 +116,8 @@ function showLoss() {
 function showTable() {
   const [filter, frontOnly, allColumns] = ["filter", "front-only", "all-columns"].map((id) => document.getElementById(id));
   const table = document.getElementById("table");
-  const main = ["point", "target", "status", "pareto", "bits", ...Object.keys(TITLES)];
+  const main = ["point", "target", "status", "pareto", ...Object.keys(TITLES)];
+  if (POINTS.some((row) => row.point.includes("_b-auto"))) main.splice(4, 0, "bits");
   const isNumber = (column) => POINTS.some((row) => typeof row[column] === "number");
   let order = null;
 

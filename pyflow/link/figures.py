@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 LABELS = {
     "snr_db": "SNR per antenna (dB)",
@@ -71,6 +72,8 @@ def draw_curve(axes: Axes, rows: pd.DataFrame, x: str, metric: str, **style: Any
         low = low.clip(lower=rows[metric] / 10)
     axes.fill_between(rows[x], low, high, color=colour, alpha=0.06, lw=0)
     axes.set(xlabel=LABELS[x], ylabel=LABELS[metric])
+    if x == "adc_bits":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(visible=True, alpha=0.25)
 
 

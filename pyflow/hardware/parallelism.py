@@ -52,4 +52,6 @@ def _balance(wanted: Schedule) -> Schedule:
         tried[schedule] = max(schedule.factor_steps, schedule.solve_steps)
         if tried[schedule] <= budget:
             return schedule
-    return min(tried, key=tried.__getitem__)
+    # None keeps up. The last few percent would take twice the lanes, so stop short of them.
+    near_best = 1.1 * min(tried.values())
+    return next(schedule for schedule, steps in tried.items() if steps <= near_best)

@@ -43,12 +43,13 @@ class Meter:
         periods = self._measure(hls_folder)[1].periods_ns
         return {name: periods[name] for name in processes}
 
-    def save(self, hls_folder: Path, folder: Path) -> None:
+    def finish(self, hls_folder: Path, folder: Path) -> None:
         """Write the netlist and timing of this RTL, which are at hand if it was measured."""
         netlist, timing = self._measure(hls_folder)
         folder.mkdir()
         save_netlist(folder / NETLIST, netlist)
         (folder / _TIMING).write_text(json.dumps(asdict(timing)), encoding="utf-8")
+        self._mapper.tidy()
 
     def _measure(self, hls_folder: Path) -> tuple[Netlist, Timing]:
         """The whole design is timed, since paths lead from one process into the next."""

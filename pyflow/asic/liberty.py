@@ -59,7 +59,8 @@ def parse_liberty(text: str) -> Group:
     if match is None or match["close"]:
         rest = text[position:].lstrip("; \t\n")
         line = text.count("\n", 0, len(text) - len(rest)) + 1
-        raise LibertyError(f"line {line}: cannot read {rest[:40].partition(chr(10))[0]!r}")
+        hint = ": is it cut short?" if len(stack) > 1 and "}" not in rest else ""
+        raise LibertyError(f"line {line}: cannot read {rest[:40].partition(chr(10))[0]!r}{hint}")
     if len(stack) > 1:
         unclosed = stack[min(2, len(stack) - 1)]
         raise LibertyError(f"it ends inside {unclosed.kind} {unclosed.names[0]}: is it cut short?")

@@ -46,6 +46,13 @@ class Mapper:
         buffers = self.library.gates(BUFFER)
         return buffer_loads(netlist, max(buffers, key=lambda c: c.max_load / (c.area or 1)))
 
+    def tidy(self) -> None:
+        """Leave only the scripts and logs."""
+        for name in self._liberty:
+            (self.folder / name).unlink()
+        for copies in (self.folder / "rtl", *self.folder.glob("yosys-*")):
+            shutil.rmtree(copies)
+
     def _unit(self, rtl: Path, module: str) -> str:
         sources = _sources(rtl, module)
         key = hashlib.sha256("".join(sources.values()).encode()).hexdigest()
@@ -71,7 +78,7 @@ class Mapper:
 
     def _write(self, name: str, template: str, **context: object) -> Path:
         path = self.folder / name
-        path.write_text(render(f"yosys/{template}", **context), encoding="utf-8")
+        path.write_text(render(f"yosys/{template}", here=yosys.HERE, **context), encoding="utf-8")
         return path
 
 

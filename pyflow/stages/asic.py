@@ -29,9 +29,8 @@ def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Pa
     """Schedule until OpenSTA meets the clock. The final RTL's netlist is left in `cells/`."""
     opensta.find()
     library = read_library(settings)
-    work = folder / "mapping"
     try:
-        meter = Meter(library, settings.clock_ns, work)
+        meter = Meter(library, settings.clock_ns, folder / "mapping")
         first = meter.first_schedule_ns()
     except StageError as error:
         # The probe is sound, so the fault lies in the library.
@@ -41,10 +40,7 @@ def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Pa
     outcome = close_timing(
         network, sources, settings.clock_ns, folder, meter.periods, first_schedule_ns=first
     )
-    meter.save(folder, folder / CELLS)
-    for bulky in work.glob("*.lib"):
-        bulky.unlink()
-    shutil.rmtree(work / "rtl")
+    meter.finish(folder, folder / CELLS)
     return outcome
 
 

@@ -9,6 +9,10 @@ from pyflow.process import Completed, run_tool
 
 _CHILD = Path(__file__).with_name("yosys_child.py")
 
+# The script's folder, by a name that is safe. Yosys makes relative paths absolute for ABC, which
+# then trips over any space, quote or semicolon in them.
+HERE = "/proc/self/cwd" if sys.platform == "linux" else "."
+
 
 def version() -> str:
     try:
@@ -20,11 +24,8 @@ def version() -> str:
 
 
 def run_script(script: Path, log: Path) -> Completed:
-    """Run a Yosys script in its own folder. An error of Yosys is a StageError.
-
-    Scripts name their files by relative paths, since Yosys and ABC cannot quote every path.
-    """
+    """Run a Yosys script in its own folder, which also takes its temporary files."""
     version()
     # -P keeps this folder, whose modules are named after tools, off the child's import path.
     argv = [sys.executable, "-P", str(_CHILD), script.name]
-    return run_tool("yosys", argv, cwd=script.parent, log=log)
+    return run_tool("yosys", argv, cwd=script.parent, log=log, env={"TMPDIR": HERE})

@@ -123,9 +123,9 @@ def test_units_and_the_split_into_files_change_nothing(tmp_path):
 
 
 @pytest.mark.usefixtures("osu018")
-def test_cells_come_from_every_file(tmp_path):
+def test_cells_come_from_every_file_whatever_the_folder_is_called(tmp_path):
     texts = [round_cells.text(("INV", "BUF", "NAND")), round_cells.text(("NOR", "DFF", "LAT"), "b")]
-    netlist = toy.mapped(round_cells.library(tmp_path, *texts), tmp_path / "map")
+    netlist = toy.mapped(round_cells.library(tmp_path, *texts), tmp_path / 'Ann\'s; "ü" $x')
     assert _used(netlist) == {"INV", "BUF", "NAND", "NOR", "DFF", "LAT"}
     assert _clock_rates(netlist)["out_data[3]"] == 1
 

@@ -23,7 +23,7 @@ def _run(library, clock_ns, folder):
     processes = {name: ProcessRtl("", module, 1, 1, 0, 0) for module, name in toy.UNITS.items()}
     files = [f"rtl/{path.name}" for path in toy.RTL.iterdir()]
     write_manifest(hls, Manifest("toy", files, {}, processes, []))
-    Meter(library, clock_ns, folder / "mapping").save(hls, hls / CELLS)
+    Meter(library, clock_ns, folder / "mapping").finish(hls, hls / CELLS)
     vectors = folder / "vectors.npz"
     save_vectors(vectors, toy.vectors())
     synth.mkdir()

@@ -1,4 +1,5 @@
-// A FIFO of DEPTH beats in a RAM, at one beat a cycle. The RAM's read register holds one more.
+// A FIFO of DEPTH beats, at one beat a cycle: DEPTH - 1 in a RAM and one in its read register.
+// out_ready comes late, through the reader's whole pipeline, so it drives nothing but enables.
 module pyflow_ram_fifo #(
   parameter WIDTH = 1,
   parameter DEPTH = 4,
@@ -15,14 +16,15 @@ module pyflow_ram_fifo #(
 );
   localparam [31:0] LAST = DEPTH - 1;
 
+  function [ADDR_WIDTH-1:0] after(input [ADDR_WIDTH-1:0] address);
+    after = address == LAST[ADDR_WIDTH-1:0] ? {ADDR_WIDTH{1'b0}} : address + 1'b1;
+  endfunction
+
   reg [ADDR_WIDTH-1:0] head, tail;
-  reg empty;
 
   wire advance = !out_valid || out_ready;
-  wire pop = advance && !empty;
+  wire pop = advance && head != tail;
   wire push = in_valid && in_ready;
-  wire [ADDR_WIDTH-1:0] next_head = head == LAST[ADDR_WIDTH-1:0] ? {ADDR_WIDTH{1'b0}} : head + 1'b1;
-  wire [ADDR_WIDTH-1:0] next_tail = tail == LAST[ADDR_WIDTH-1:0] ? {ADDR_WIDTH{1'b0}} : tail + 1'b1;
 
   pyflow_ram #(.WIDTH(WIDTH), .DEPTH(DEPTH), .ADDR_WIDTH(ADDR_WIDTH)) u_ram (
     .clk(clk),
@@ -34,17 +36,14 @@ module pyflow_ram_fifo #(
     if (rst) begin
       head <= {ADDR_WIDTH{1'b0}};
       tail <= {ADDR_WIDTH{1'b0}};
-      empty <= 1'b1;
       in_ready <= 1'b1;
       out_valid <= 1'b0;
     end else begin
-      if (pop) head <= next_head;
-      if (push) tail <= next_tail;
-      if (advance) out_valid <= !empty;
-      if (push != pop) begin
-        empty <= pop && next_head == tail;
-        in_ready <= pop || next_tail != head;
-      end
+      if (pop) head <= after(head);
+      if (push) tail <= after(tail);
+      if (advance) out_valid <= head != tail;
+      // The room that a pop makes shows a cycle later.
+      in_ready <= push ? after(after(tail)) != head : after(tail) != head;
     end
   end
 endmodule

@@ -12,20 +12,20 @@ from pyflow.sweep.runner import Forecast
 def show_forecast(flow: Flow, forecast: Iterable[Forecast], console: Console) -> None:
     """One line for each point that has work, its steps grouped by their reason."""
     counts: Counter[str] = Counter()
-    missing: Counter[str] = Counter()
+    missing: dict[str, None] = {}
     work: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for step in forecast:
         counts[step.action] += 1
         point, _, name = step.place.partition("/")
         if step.action == "unavailable":
-            missing[step.why] += 1
+            missing[step.why] = None
         elif step.action != "cached":
             work[point][step.why].append(name)
     lines = [f"{point}: {_describe(steps)}" for point, steps in work.items()]
-    lines += [f"unavailable for {count:,} steps: {why}" for why, count in missing.items()]
+    lines += [f"unavailable: {why}" for why in missing]
     lines.append(
-        f"{len(flow.points):,} points on {len(flow.targets)} targets: "
-        f"{counts['cached']:,} steps are cached, {counts['run']:,} would run"
+        f"Points: {len(flow.points):,}. Targets: {len(flow.targets)}. "
+        f"Steps: {counts['cached']:,} cached, {counts['run']:,} to run"
         + (f", and up to {counts['follow']:,} more after them." if counts["follow"] else ".")
     )
     print("\n".join(lines), file=console.file)  # too many lines, in a large sweep, to style

@@ -58,8 +58,8 @@ def show_results(results: Results, console: Console) -> None:
             console.print(f"and {len(lines) - _MOST_LINES:,} more in report.html")
     counts = points["status"].value_counts()
     summary = ", ".join(f"{counts[name]:,} {name}" for name in STATUS_STYLES if name in counts)
-    steps = f"{results.steps_run:,} steps ran, {results.steps_reused:,} were cached"
-    console.print(f"{summary}; {steps}.", style="bold")
+    steps = f"Steps: {results.steps_run:,} run, {results.steps_reused:,} cached"
+    console.print(f"Rows: {summary}. {steps}.", style="bold")
     for line in _places(results):
         console.print(Text(line), soft_wrap=True)
 

@@ -4,6 +4,7 @@ import errno
 import logging
 import shutil
 import tempfile
+import time
 import uuid
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 CONNECT_TIMEOUT_S = 10
+_POLL_S = 0.1
 # Enough of a backlog for an adaptive cluster to grow on, and few enough to hold their files.
 _STEPS_IN_FLIGHT = 256
 # Larger files that are neither products nor reports, such as a simulator's build, stay behind.
@@ -109,11 +111,13 @@ class DaskExecutor:
 
 
 def _result(future: "Future[T]", cancelled: Cancelled) -> T:
+    # Not `result(timeout)`: that would abort a slow download, which other threads may share.
     try:
-        while not cancelled():
-            with suppress(TimeoutError):
-                return future.result(timeout=0.5)
-        raise StageError("cancelled")
+        while not future.done():
+            if cancelled():
+                raise StageError("cancelled")
+            time.sleep(_POLL_S)
+        return future.result()
     finally:
         future.release()
 

@@ -114,7 +114,7 @@ class Engine:
             **{tool.name: self.probes[tool].version for tool in leg.tools},
             **{name: bundle.digest for name, bundle in inputs.items()},
         }
-        key = f"{leg.recipe.name}-{digest_of(ingredients)[:24]}"
+        key = f"{leg.recipe.name}-{digest_of((leg.recipe.products, ingredients))[:24]}"
         if key not in self._results:
             stored = self._store.load(key)
             result = self._results[key] = Result(_NOT_RUN, key, ingredients=ingredients)

@@ -177,16 +177,15 @@ class Sweep:
         if engine.has_work:
             self._publish(engine)  # from here on, no row of an earlier sweep is in the tables
             self._observer.rows_finished(self._plan.finished, self._plan.size)
-        published, rows = time.monotonic(), self._plan.finished
+        due, rows = time.monotonic() + _PUBLISH_EVERY_S, self._plan.finished
         try:
             with closing(engine.work()) as steps:
                 for _ in steps:
-                    if (
-                        self._plan.finished > rows
-                        and time.monotonic() > published + _PUBLISH_EVERY_S
-                    ):
+                    if self._plan.finished > rows and (start := time.monotonic()) > due:
                         self._publish(engine)
-                        published, rows = time.monotonic(), self._plan.finished
+                        # Large tables are written less often, so that they never hold up the sweep.
+                        due = start + max(_PUBLISH_EVERY_S, 20 * (time.monotonic() - start))
+                        rows = self._plan.finished
         except BaseException:
             with suppress(OSError):
                 self._publish(engine)

@@ -1,5 +1,6 @@
 """A real Dask scheduler with two workers, all on loopback."""
 
+import asyncio
 import json
 import os
 import signal
@@ -61,8 +62,15 @@ def test_dask_gives_the_local_tables_even_when_a_worker_is_killed(bench, cluster
     wait_until(lambda: not any(map(is_alive, bench.tools())))
 
 
-def test_limits_and_stopping_reach_the_workers(bench, cluster):
+def test_limits_and_stopping_reach_the_workers(bench, cluster, monkeypatch):
     address, _, scheduler, _ = cluster
+    gather = distributed.Client._gather
+
+    async def over_a_slow_network(*arguments, **keywords):
+        await asyncio.sleep(0.6)
+        return await gather(*arguments, **keywords)
+
+    monkeypatch.setattr(distributed.Client, "_gather", over_a_slow_network)
     bench.control(**{"hls U2": "hang", "hls U4": "greedy"})
     points = bench.run("limits.xls={timeout_s: 5, memory_gib: 0.1}", scheduler=address).points
     assert list(points["status"]) == ["timeout", "failed"]

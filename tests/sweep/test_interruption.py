@@ -49,7 +49,7 @@ def test_two_runs_on_one_folder_take_turns(bench):
     second = bench.start("--set", ONE_POINT)
     assert any("Waiting for another run" in line for line in second.stdout)
     first.kill()
-    assert "1 ok; 1 steps ran, 5 were cached" in second.stdout.read()
+    assert "Rows: 1 ok. Steps: 1 run, 5 cached." in second.stdout.read()
 
 
 def test_limits_on_time_and_memory_end_the_tool(bench):

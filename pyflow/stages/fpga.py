@@ -16,8 +16,9 @@ from pyflow.stages.hls import hls
 from pyflow.templates import render
 from pyflow.tools import nextpnr, yosys
 
-# XLS has no delay model of an FPGA. A routed ECP5 takes about this many times its sky130 delays.
-_ECP5_SLOWDOWN = 3.0
+# XLS has no delay model of an FPGA. A whole routed ECP5 design, whose wires are longer than those
+# of a process routed alone, takes up to this many times its sky130 delays.
+_ECP5_SLOWDOWN = 5.0
 
 
 def fpga_hls(network: Network, sources: Path, part: str, clock_ns: float, folder: Path) -> Outcome:

@@ -1,0 +1,41 @@
+"""The kernels' Verilog against the bit-true model, on inputs that no link would give."""
+
+import pytest
+
+from csim_tests.bench import CORNERS, edited, hard_inputs
+from pyflow.hardware.equalizer import build_network
+from pyflow.hardware.golden import expected_streams
+from pyflow.hardware.sources import render_sources, write_sources
+from pyflow.stages.cosim import cosim
+from pyflow.stages.hls import hls
+from tests.rtl.kit import needs_verilator, needs_xls
+
+pytestmark = [needs_xls, needs_verilator]
+
+
+def cosimulated(design, sources, clock_ns, tmp_path):
+    network = build_network(design)
+    cpp, rtl, bench = (tmp_path / name for name in ("cpp", "rtl", "bench"))
+    for folder in (cpp, rtl, bench):
+        folder.mkdir()
+    write_sources(sources, cpp)
+    hls(network, cpp, clock_ns, rtl)
+    return cosim(network, rtl, expected_streams(design, hard_inputs(design))[0], bench)
+
+
+@pytest.mark.parametrize(
+    ("corner", "clock_ns"), [("smallest", 10), ("ragged", 4), ("one_tile", 4), ("mixed_words", 4)]
+)
+def test_verilog_matches_the_model_at_the_pace_of_its_slowest_process(corner, clock_ns, tmp_path):
+    design = CORNERS[corner]
+    outcome = cosimulated(design, render_sources(design), clock_ns, tmp_path)
+    assert (outcome.total["cosim_mismatches"], outcome.failure) == (0, None)
+    slowest = max(process.steps for process in build_network(design).processes)
+    assert outcome.total["interval_cycles"] == slowest
+
+
+def test_cosim_fails_on_a_one_bit_error_in_a_kernel(tmp_path):
+    design, write = CORNERS["smallest"], "estimates.write("
+    sources = edited(design, "vspu.hpp", write, f"out.lane[0].x.im.raw ^= 1; {write}")
+    outcome = cosimulated(design, sources, 10, tmp_path)
+    assert "kernel vspu, signal estimates.lane[0].x.im, block 0, index 0" in outcome.failure

@@ -4,10 +4,11 @@ import os
 import re
 import shlex
 import shutil
+import tempfile
 from pathlib import Path
 
 from pyflow.errors import StageError, ToolUnavailable
-from pyflow.process import run_tool
+from pyflow.process import describe_exit, run_tool
 
 _FINISHED = "pyflow: finished"
 
@@ -36,9 +37,22 @@ def find() -> Path:
 
 
 def version() -> str:
-    """Tells one build from another without starting it. Reports carry the version's number."""
-    stat = find().stat()
-    return f"sta of {stat.st_size} bytes, dated {int(stat.st_mtime)}"
+    with tempfile.TemporaryDirectory() as scratch:
+        log = Path(scratch) / "version.log"
+        done = run_tool(
+            "opensta",
+            [find(), "-version"],
+            cwd=log.parent,
+            log=log,
+            env=_environment(),
+            check=False,
+        )
+        if done.returncode:
+            raise ToolUnavailable(
+                f"OpenSTA does not start: it {describe_exit(done)}. To get one that does, "
+                + how_to_get("opensta libtcl8.6")
+            )
+        return done.output.strip()
 
 
 def run_script(script: Path, log: Path) -> tuple[str, str]:

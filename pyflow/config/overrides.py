@@ -25,11 +25,12 @@ def _set(node: Node, keys: list[str], value: Node) -> Node:
         raise value.error("", f"cannot set {keys[0]} inside the value at {node.place}")
     entries = dict(node.value or {})
     key = next((key for key in entries if fold(key) == fold(keys[0])), keys[0])
-    if len(keys) > 1:
+    if rest := keys[1:]:
         inner = entries.get(key, Node(None, value.place))
         if fold(key) == "targets":
-            _check_target(inner, keys[1:], value)
-        entries[key] = _set(inner, keys[1:], value)
+            rest = _target_first(inner, rest)
+            _check_target(inner, rest, value)
+        entries[key] = _set(inner, rest, value)
     elif value.value is None and key in entries:
         del entries[key]
     else:
@@ -37,16 +38,25 @@ def _set(node: Node, keys: list[str], value: Node) -> Node:
     return Node(entries, node.place)
 
 
+def _target_first(targets: Node, keys: list[str]) -> list[str]:
+    """Join the dots that belong to a target's name, as in `fpga_2.5ns`."""
+    names = set(map(fold, mapping(targets, "targets")))
+    for length in range(len(keys), 1, -1):
+        if fold(name := ".".join(keys[:length])) in names:
+            return [name, *keys[length:]]
+    return keys
+
+
 def _check_target(targets: Node, keys: list[str], value: Node) -> None:
     """Any name makes a target, so a slip of the finger would quietly add one."""
     names = mapping(targets, "targets")
-    if len(keys) == 1 and value.value is not None:
+    if fold(keys[0]) in map(fold, names) or (len(keys) == 1 and value.value is not None):
         return
-    if fold(keys[0]) not in map(fold, names) and (guess := nearest(keys[0], names)):
-        raise value.error(
-            f"targets.{keys[0]}",
-            f"no such target; did you mean {guess}? `targets.{keys[0]}={{}}` adds one",
-        )
+    key = f"targets.{keys[0]}"
+    if guess := nearest(keys[0], names):
+        raise value.error(key, f"no such target; did you mean {guess}? `{key}={{}}` adds one")
+    if value.value is None:
+        raise value.error(key, f"no such target; the file names {', '.join(names) or 'none'}")
 
 
 def _drop_from_points(root: Node, key: str) -> Node:

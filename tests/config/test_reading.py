@@ -108,6 +108,12 @@ def test_an_override_leaves_the_other_uses_of_an_anchor_alone(tmp_path):
     assert (targets["a"].clock_ns, targets["b"].clock_ns) == (2, 5)
 
 
+def test_an_override_reaches_a_target_with_a_dot_in_its_name(tmp_path):
+    text = "design: {U: 4, N_beam: 16}\ntargets: {at_2: {}, at_2.5ns: {}, v1.0: {}}"
+    targets = load(tmp_path, text, "targets.at_2.5ns.clock_ns=2.5", "targets.v1.0=null").targets
+    assert {name: t.clock_ns for name, t in targets.items()} == {"at_2": 4, "at_2.5ns": 2.5}
+
+
 def test_auto(tmp_path):
     text = "design: {U: 4, N_beam: 16, bits: [Auto, 12], alpha: auto, miu_lanes: auto}"
     first, second = load(tmp_path, text, "constraints.max_loss_db=0.1").points

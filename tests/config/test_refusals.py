@@ -84,6 +84,8 @@ def test_bad_input_is_refused_with_its_place_and_cause(tmp_path, text, message):
         ("design.U=1", "must be greater than or equal to 2"),
         ("targets.fgpa.clock_ns=3", "did you mean fpga?"),
         ("targets.fgpa=null", "did you mean fpga?"),
+        ("targets.asic=null", "no such target; the file names fpga"),
+        ("targets.asic.liberty=null", "no such target; the file names fpga"),
     ],
 )
 def test_a_bad_override_is_named(tmp_path, override, message):

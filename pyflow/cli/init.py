@@ -1,5 +1,6 @@
 """`pyflow init`."""
 
+import os
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -7,10 +8,13 @@ from typing import Annotated
 import typer
 
 from pyflow.errors import InputError
+from pyflow.paths import user_path
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", parser=user_path, help="Where to write.")
+    ] = Path(),
     kernels: Annotated[
         bool, typer.Option("--kernels", help="Also write a copy of the C++ kernels, to edit.")
     ] = False,
@@ -21,7 +25,7 @@ def command(
 
     flow, copy = folder / "flow.yaml", folder / "kernels"
     taken = copy if kernels else flow
-    if taken.exists():
+    if os.path.lexists(taken):
         raise InputError(f"{taken} exists already; name another folder")
     text = (KERNELS_DIR.parent / "flow.yaml").read_text(encoding="utf-8")
     try:

@@ -5,10 +5,16 @@ from typing import Annotated
 
 import typer
 
+from pyflow.paths import user_path
+
 FlowFile = Annotated[Path, typer.Argument(metavar="FLOW", help="The flow file.")]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Where results go. Default: reports/ beside the flow file."),
+    typer.Option(
+        metavar="DIR",
+        parser=user_path,
+        help="Where results go. Default: reports/ beside the flow file.",
+    ),
 ]
 Overrides = Annotated[
     list[str] | None,

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from pyflow.cli.options import Jobs
+from pyflow.paths import user_path
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="Where results go.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", parser=user_path, help="Where results go.")]
 Drops = Annotated[
     int, typer.Option(metavar="N", min=1, max=100_000, help="Channel draws; fewer are quicker.")
 ]

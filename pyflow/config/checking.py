@@ -1,7 +1,6 @@
 """Checks a part of the tree against a pydantic model, with errors that name line and key."""
 
 import difflib
-import os
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -10,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pyflow.config.document import Node, fold
+from pyflow.paths import user_path
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -76,7 +76,7 @@ def path_value(node: Node, key: str, base: Path) -> Path:
     """A path, taken from the flow file's folder."""
     if not isinstance(node.value, str) or not node.value:
         raise node.error(key, f"expected a path, got {shown(node)}")
-    return base / os.path.expanduser(node.value)  # noqa: PTH111 (it leaves an unknown ~user alone)
+    return base / user_path(node.value)
 
 
 def build(

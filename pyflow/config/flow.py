@@ -15,6 +15,7 @@ from pyflow.errors import InputError
 from pyflow.hardware.design import Design
 from pyflow.hardware.parts import capacity
 from pyflow.link.settings import LinkSettings
+from pyflow.paths import user_path
 from pyflow.templates import KERNELS_DIR
 
 MAX_TARGETS = 64
@@ -53,7 +54,7 @@ class Flow:
 
 def load_flow(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Flow:
     """Read a flow file and apply `key=value` overrides. Raises InputError at the first fault."""
-    path = Path(path)
+    path = user_path(path)
     base = path.absolute().parent
     root = read_document(path)
     mapping(root, "")

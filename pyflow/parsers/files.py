@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from pyflow.errors import InputError
 from pyflow.parsers.recognise import decode, is_report, parse_text
 from pyflow.parsers.record import COLUMNS, ForeignFile, Report, ReportError
+from pyflow.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,8 +63,9 @@ def read_file(path: Path, *, by_head: bool = False) -> list[Report]:
 
 
 def collect(paths: Iterable[str | os.PathLike[str]]) -> Collection:
-    roots = [Path(path).expanduser() for path in paths]
-    if missing := [_printable(root) for root in roots if not root.exists()]:
+    roots = [user_path(path) for path in paths]
+    # Path.exists raises on an overlong name.
+    if missing := [_printable(root) for root in roots if not os.path.exists(root)]:  # noqa: PTH110
         raise InputError(f"no such file or folder: {', '.join(missing)}")
     found = Collection()
     named = {root.resolve() for root in roots}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.config import Flow, load_flow
 from pyflow.errors import InputError, PyflowError
+from pyflow.paths import user_path
 from pyflow.sweep.code import source_files
 from pyflow.sweep.engine import PENDING, Engine
 from pyflow.sweep.execute import Executor, LocalExecutor
@@ -46,7 +47,7 @@ def run(
         flow = load_flow(flow, overrides)
     elif overrides:
         raise InputError("overrides apply to a flow file, not to a loaded flow")
-    return Sweep(flow, Path(out) if out else None, until, jobs, scheduler).run()
+    return Sweep(flow, user_path(out) if out else None, until, jobs, scheduler).run()
 
 
 class Forecast(NamedTuple):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pyflow.errors import ToolUnavailable
+from pyflow.paths import user_path
 
 # Which of the two a release has does not follow from its number, so both are looked for.
 LAUNCHERS = ("vitis-run", "vitis_hls")
@@ -33,7 +34,7 @@ def find_vitis(vitis_path: Path | None = None) -> Program:
     """The HLS launcher. A configured path is the only place searched, so no other stands in."""
     names = " or ".join(LAUNCHERS)
     if vitis_path is not None:
-        place = vitis_path.expanduser()
+        place = user_path(vitis_path)
         found = shutil.which(place.absolute()) or _first(LAUNCHERS, list(_bins(place)))
         if not found:
             raise ToolUnavailable(f"Vitis HLS not found: no {names} at vitis_path ({vitis_path})")

@@ -44,6 +44,19 @@ def test_init_overwrites_nothing(tmp_path):
     assert flow.read_text() == "mine"
 
 
+def test_a_tilde_that_the_shell_left_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    pyflow("init", "~/work", cwd=tmp_path)
+    tiny = (f"--set={override}" for override in TINY)
+    pyflow("run", "~/work/flow.yaml", "--out=~/results", "--until=render", *tiny, cwd=tmp_path)
+    assert (tmp_path / "home" / "results" / "results.csv").exists()
+    assert [path.name for path in tmp_path.iterdir()] == ["home"]
+
+
+def test_init_refuses_a_folder_that_cannot_exist(tmp_path):
+    assert "name too long" in pyflow("init", "a" * 300, cwd=tmp_path, status=2)
+
+
 def test_a_run_builds_from_the_users_copy_of_the_kernels(tmp_path):
     def row():
         with (tmp_path / "reports" / "results.csv").open() as file:

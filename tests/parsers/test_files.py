@@ -82,6 +82,12 @@ def test_no_report_gives_an_empty_table_with_the_usual_columns(tmp_path):
     assert parse_reports(tmp_path).dtypes.equals(parse_reports(FIXTURES).dtypes)
 
 
+@pytest.mark.parametrize("path", ["~no_such_user/area.rpt", "a" * 300], ids=["home", "long"])
+def test_a_path_that_cannot_exist_is_refused(path):
+    with pytest.raises(InputError, match="no such file or folder"):
+        parse_reports(path)
+
+
 def test_bad_arguments_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"no such file or folder: .*absent"):
         parse_reports(FIXTURES, tmp_path / "absent")

@@ -82,12 +82,16 @@ def publish(results: Results, flow: Flow) -> None:
 def to_csv(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     texts = {
-        name: column.map(lambda text: f"'{text}" if str(text)[:1] in "=+-@" else text, "ignore")
+        name: column.map(_as_text, "ignore")
         for name, column in table.items()
         if not pd.api.types.is_numeric_dtype(column)
     }
     safe = pd.DataFrame({**dict(table.items()), **texts})
     return safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def _as_text(value: object) -> object:
+    return f"'{value}" if str(value).lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def _target_notes(plan: Plan, rows: list[Row]) -> list[str]:
@@ -104,10 +108,8 @@ def _target_notes(plan: Plan, rows: list[Row]) -> list[str]:
             ] = None
         if row.trail.status == "ok":
             measured = tables.with_rates(figures, figures)
-            if unchecked := plan.pruner.unchecked(measured):
-                notes[f"{name}: not measured, so not checked: {', '.join(sorted(unchecked))}."] = (
-                    None
-                )
+            if unchecked := sorted(plan.pruner.unchecked(measured, row.target.capacity)):
+                notes[f"{name}: not measured, so not checked: {', '.join(unchecked)}."] = None
     return list(notes)
 
 

@@ -33,10 +33,13 @@ class Pruner:
             f"below min_throughput_mbps {least:g}"
         )
 
-    def unchecked(self, figures: Mapping[str, Figure]) -> set[str]:
+    def unchecked(
+        self, figures: Mapping[str, Figure], capacity: Mapping[str, int] | None
+    ) -> set[str]:
         """The constraints that these figures say nothing about."""
         columns = {key: key[4:] for key in self._bounds}
         columns |= {"timing_met": "timing_met"} if self._constraints.timing_met else {}
+        columns |= {"fits_part": "lut"} if self._constraints.fits_part and capacity else {}
         return {key for key, column in columns.items() if column not in figures}
 
     def _violations(

@@ -39,6 +39,11 @@ def test_fits_part_and_the_front(bench):
     assert "fpga: not measured, so not checked: max_power_total_mw." in results.notes
 
 
+def test_a_run_that_stops_before_synthesis_says_that_the_fit_is_unchecked(bench):
+    results = bench.run("design.U=2", "constraints.fits_part=true", until="csim")
+    assert "fpga: not measured, so not checked: fits_part." in results.notes
+
+
 def test_the_search_finds_the_narrowest_word(bench):
     # The stand-in's loss is 2 ** (14 - bits).
     auto = (ONE_POINT, "design.bits=auto", "design.alpha=auto")

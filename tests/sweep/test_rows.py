@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import pyflow
+from pyflow.report.results import to_csv
 from tests.sweep.bench import ONE_POINT, WITH_ASIC
 
 CONTRACT = """csim_mismatches cosim_mismatches saturations ser loss_db
@@ -127,3 +128,8 @@ def test_a_bad_stimulus_file_is_refused_before_any_work(bench):
     status, output = bench.command("--set", "stimulus=data.npz")
     assert status == 2 and "data.npz" in output
     assert not bench.out.exists()
+
+
+def test_only_a_formula_gets_an_apostrophe():
+    table = pd.DataFrame({"text": ["", "a=1", "=1", "\t@x", None], "number": -1})
+    assert to_csv(table).splitlines()[1:] == [",-1", "a=1,-1", "'=1,-1", "'\t@x,-1", ",-1"]

@@ -4,7 +4,6 @@ import signal
 import sys
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -21,8 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in _COMMANDS:
-    if find_spec(f"pyflow.cli.{_name}"):
-        app.command(_name.replace("_", "-"))(import_module(f"pyflow.cli.{_name}").command)
+    app.command(_name.replace("_", "-"))(import_module(f"pyflow.cli.{_name}").command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pyflow.config.points import WORD_KEYS
 from pyflow.hardware.design import Design
 from pyflow.link import detectors
 from pyflow.link.settings import Detector, LinkSettings
@@ -23,7 +24,6 @@ from pyflow.models.floating import (
 from pyflow.models.stimulus import Stimulus
 
 SIZE_KEYS = ("U", "N_beam", "symbols")
-WORD_KEYS = tuple(key for key in Design.model_fields if key.endswith("bits"))
 
 # Parallelism is absent: it changes when the kernels compute, not what.
 _KEYS_READ: dict[Detector, tuple[str, ...]] = {

@@ -133,6 +133,15 @@ def test_csim_checks_the_declared_ram_distance():
         compiled(SMALL, QUICK_BUILD, sources).run(golden)
 
 
+def test_csim_honours_a_members_initialiser():
+    sources = edited(SMALL, "vspu.hpp", " private:", " private:\n  int one_ = 1;")
+    sources["vspu.hpp"] = sources["vspu.hpp"].replace(
+        "estimates.write(", "if (one_) estimates.write("
+    )
+    golden, saturations = expected_streams(SMALL, hard_inputs(SMALL))
+    assert verify(compiled(SMALL, QUICK_BUILD, sources), golden, saturations).mismatches == 0
+
+
 def test_a_compiler_error_is_named():
     with pytest.raises(StageError, match=r"vspu\.hpp:\d+.*error"):
         compiled(SMALL, QUICK_BUILD, edited(SMALL, "vspu.hpp", "estimates.write", "estimates.rite"))

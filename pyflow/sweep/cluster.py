@@ -1,6 +1,7 @@
 """Runs steps on Dask. Files travel with their task, so the workers need no shared disk."""
 
 import errno
+import json
 import logging
 import shutil
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from pyflow.errors import InputError, PyflowError, StageError
+from pyflow.paths import user_path
 from pyflow.sweep.code import code_digest
 from pyflow.sweep.execute import Cancelled, execute
 from pyflow.sweep.files import walk
@@ -46,12 +48,8 @@ def connect(address: str, jobs: int | None, observer: Observer) -> Iterator["Das
             "--scheduler needs Dask: install pyflow with its `cluster` extra, "
             'as in pip install ".[cluster]"'
         ) from None
-    is_file = address.endswith(".json")
-    if is_file and not Path(address).is_file():
-        raise InputError(f"--scheduler {address}: no such file")
-    where = {"scheduler_file": address} if is_file else {"address": address}
     try:
-        client = Client(**where, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        client = Client(_checked(address), timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"--scheduler {address}: cannot reach a Dask scheduler: {error}") from None
     # Each fault that Dask would log with a traceback reaches the user as an error of ours.
@@ -67,6 +65,29 @@ def connect(address: str, jobs: int | None, observer: Observer) -> Iterator["Das
         with suppress(OSError):
             client.close()
         logger.disabled = was_disabled
+
+
+def _checked(given: str) -> str:
+    """The address itself. A Client that is given a malformed one hangs as it closes."""
+    from distributed.comm import get_address_host_port
+
+    address = _address_in(given) if given.endswith(".json") else given
+    with suppress(ValueError):
+        if address.startswith("inproc://") or 0 < get_address_host_port(address)[1] < 2**16:
+            return address
+    raise InputError(
+        f"--scheduler {given}: expected a host and a port, as in tcp://127.0.0.1:8786, "
+        "or the scheduler's .json file"
+    )
+
+
+def _address_in(file: str) -> str:
+    try:
+        return str(json.loads(user_path(file).read_bytes())["address"])
+    except OSError as error:
+        raise InputError(f"--scheduler {file}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"--scheduler {file}: it holds no scheduler's address") from None
 
 
 class DaskExecutor:

@@ -99,3 +99,27 @@ def test_a_scheduler_that_is_not_there_is_bad_input(bench, monkeypatch):
         with pytest.raises(pyflow.InputError, match="cannot reach a Dask scheduler"):
             bench.run(scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert not bench.out.exists()
+
+
+@pytest.mark.parametrize(
+    "address", ["", "localhost", "tcp://127.0.0.1:port", "127.0.0.1:99999", "web://127.0.0.1:1"]
+)
+def test_a_malformed_address_is_refused(bench, address):
+    with pytest.raises(pyflow.InputError, match="expected a host and a port"):
+        bench.run(scheduler=address)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (None, "No such file"),
+        ("", "holds no scheduler's address"),
+        ("[]", "holds no scheduler's address"),
+        ('{"address": "localhost"}', "expected a host and a port"),
+    ],
+)
+def test_a_bad_scheduler_file_is_refused(bench, tmp_path, text, message):
+    if text is not None:
+        (tmp_path / "scheduler.json").write_text(text)
+    with pytest.raises(pyflow.InputError, match=message):
+        bench.run(scheduler=str(tmp_path / "scheduler.json"))

@@ -13,7 +13,7 @@ from pyflow.paths import user_path
 
 def command(
     folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", parser=user_path, help="Where to write.")
+        Path, typer.Argument(metavar="DIR", parser=user_path, help="Where to write.")
     ] = Path(),
     kernels: Annotated[
         bool, typer.Option("--kernels", help="Also write a copy of the C++ kernels, to edit.")

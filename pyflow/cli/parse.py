@@ -27,7 +27,7 @@ class Rows(StrEnum):
 def command(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="PATH...", readable=False, help="Report files, or project folders."),
+        typer.Argument(metavar="PATH", readable=False, help="Report files, or project folders."),
     ],
     output: Annotated[
         Format, typer.Option("--format", case_sensitive=False, help="How to print the rows.")

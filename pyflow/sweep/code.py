@@ -6,6 +6,7 @@ a folder of `hls/`, a file beside it, or a module that it runs in a child proces
 
 import ast
 import re
+import threading
 from collections.abc import Iterator
 from functools import lru_cache
 from importlib.util import find_spec
@@ -16,6 +17,8 @@ from pyflow.templates import HLS_DIR
 
 _INCLUDE = re.compile(r"""\{%-?\s*(?:include|import|from|extends)\s+["'](\w+)/""")
 _FILE_NAME = re.compile(r"\w[\w-]*\.\w+")
+# Python 3.11 can raise SystemError when two threads parse at once, as those of a Dask worker do.
+_PARSING = threading.Lock()
 
 
 def code_digest(function: str) -> str:
@@ -99,7 +102,8 @@ def source_files(folder: Path) -> dict[str, Path]:
 def _scan(path: Path, _digest: str, only: str | None) -> tuple[frozenset[str], frozenset[str]]:
     """The modules that a file imports, and its short strings."""
     try:
-        tree = ast.parse(path.read_bytes())
+        with _PARSING:
+            tree = ast.parse(path.read_bytes())
     except SyntaxError:  # the step's own process reports it
         return frozenset(), frozenset()
     if only:

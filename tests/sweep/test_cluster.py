@@ -57,7 +57,8 @@ def test_dask_gives_the_local_tables_even_when_a_worker_is_killed(bench, cluster
     owners = {parent.pid for parent in psutil.Process(bench.tools()[0]).parents()}
     (busy,) = (worker for worker in workers if worker.pid in owners)
     busy.kill()
-    assert child.wait() == 0
+    output = child.communicate()[0]
+    assert child.returncode == 0, output
     assert bench.tables(bench.home / "hit") == bench.tables(bench.home / "local")
     wait_until(lambda: not any(map(is_alive, bench.tools())))
 

@@ -1,5 +1,10 @@
 """A step's key covers the code that makes it, and not much else."""
 
+import gc
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from pyflow.sweep import code
 from pyflow.sweep.code import code_digest, code_files
 
 
@@ -33,3 +38,19 @@ def test_the_real_steps_cover_their_scripts_and_leave_out_the_rest():
     assert all(part in files("asic_power") for part in ("gate_simulator.c", "hls/opensta/"))
     assert "hls/vitis/" in files("vitis_synth")
     assert not any(part in files("csim") for part in ("lowering/", "asic/", "report/", "cli/"))
+
+
+def test_threads_of_a_worker_can_read_the_code_at_once():
+    def digest(depth):
+        return digest(depth - 1) if depth else code.code_digest("pyflow.stages.render:render")
+
+    def switch_threads(*_):  # as Dask's own callback may
+        time.sleep(0)
+
+    code._scan.cache_clear()
+    gc.callbacks.append(switch_threads)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert len(set(pool.map(digest, range(4)))) == 1
+    finally:
+        gc.callbacks.remove(switch_threads)

@@ -39,6 +39,11 @@ class _Limits:
 _limits: dict[str, _Limits] = {}
 
 
+def usable_cores() -> int:
+    """The cores that this process may run on, which under a batch system are not all."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def limit_tool(
     tool: str, *, one_at_a_time: bool, memory_gib: float | None, timeout_s: float | None
 ) -> None:

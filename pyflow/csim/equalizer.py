@@ -1,6 +1,7 @@
 """The compiled kernels as a function of numpy arrays."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 
 from pyflow.csim.build import build_library
-from pyflow.csim.library import Library, thread_pool
+from pyflow.csim.library import Library
 from pyflow.errors import InputError
 from pyflow.hardware.design import Design
 from pyflow.hardware.equalizer import build_network
@@ -22,6 +23,7 @@ from pyflow.models.agc import levelled, to_words
 from pyflow.models.floating import Estimates, check_inputs
 from pyflow.models.qam import half_spacing
 from pyflow.models.stimulus import Stimulus
+from pyflow.process import usable_cores
 from pyflow.templates import KERNELS_DIR
 
 # Input values in one thread's share of a batch: small enough that its arrays stay in cache.
@@ -82,7 +84,7 @@ class Equalizer:
             results[:, share], singular[share] = decode(design, streams["estimates"], qam)
             return inputs.saturations + counts
 
-        with thread_pool() as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             saturations = sum(pool.map(run, range(0, blocks, chunk)), Counter[str]())
         x, x0, decision = results.reshape(3, *batch, design.U, symbols)
         return HardwareEstimates(x, x0, decision, singular.reshape(batch), dict(saturations))

@@ -1,9 +1,7 @@
 """Calls a compiled design point."""
 
-import os
 from collections import Counter
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -75,9 +73,3 @@ class Library:
             )
         outputs = {name: array for name, array in arrays.items() if name in written}
         return outputs, +Counter(dict(zip(SIGNALS, counts, strict=True)))
-
-
-def thread_pool() -> ThreadPoolExecutor:
-    """One thread for each core that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return ThreadPoolExecutor(len(affinity(0)) if affinity else os.cpu_count())

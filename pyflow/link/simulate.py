@@ -1,6 +1,5 @@
 """Monte Carlo over drops. Every receiver and condition sees the same random draws."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +12,7 @@ from pyflow.link.drop import Condition, Drop
 from pyflow.link.metrics import Score, score
 from pyflow.link.receivers import Receiver, detect
 from pyflow.link.settings import LinkSettings
+from pyflow.process import usable_cores
 
 T = TypeVar("T")
 Trials = Mapping[Condition, Sequence[Receiver]]
@@ -44,7 +44,7 @@ class Workers:
                     break
             return results
 
-        pool = ThreadPoolExecutor(self.jobs or min(_cores(), _MOST_DEFAULT_JOBS))
+        pool = ThreadPoolExecutor(self.jobs or min(usable_cores(), _MOST_DEFAULT_JOBS))
         with threadpool_limits(1):
             try:
                 return list(pool.map(collect, range(drops)))
@@ -66,7 +66,3 @@ def simulate(link: LinkSettings, trials: Trials, workers: Workers, label: str = 
     rows = [(condition, one) for condition, receivers in trials.items() for one in receivers]
     drops = workers.over_drops(label, link.drops, len(rows), scores)
     return {row: [drop[position] for drop in drops] for position, row in enumerate(rows)}
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,12 +1,13 @@
 """What precedes the hardware: a gain for each block, then rounding to the input words."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyflow.hardware.formats import Format, Formats
+from pyflow.models.floating import Inputs, at_level
 from pyflow.models.qam import ORDERS
 from pyflow.models.stimulus import Stimulus
 
@@ -22,21 +23,9 @@ class Words:
 
 
 def levelled(stimulus: Stimulus) -> Stimulus:
-    """Each block scaled to a mean G_ii of 1. A channel of zeros stays as it is."""
-    rails = _rails(stimulus.H).reshape(len(stimulus.H), -1)
-    # Through the peak, so that squares neither overflow nor vanish at any scale.
-    peak = np.maximum(rails.max(axis=1), -rails.min(axis=1))
-    silent = peak == 0
-    peak[silent] = 1
-    relative = rails / peak[:, None]
-    energy = np.einsum("bi,bi->b", relative, relative) / stimulus.H.shape[-1]
-    gain = 1 / np.sqrt(np.where(silent, 1, energy)) / peak
-    return replace(
-        stimulus,
-        H=stimulus.H * gain[:, None, None],
-        y=stimulus.y * gain[:, None, None],
-        noise_var=stimulus.noise_var * gain * gain,
-    )
+    """Each block scaled to a mean G_ii of 1."""
+    given = Inputs(stimulus.H, stimulus.y, stimulus.noise_var, stimulus.qam)
+    return Stimulus(*at_level(given), stimulus.x)
 
 
 def to_words(words: Formats, stimulus: Stimulus) -> Words:

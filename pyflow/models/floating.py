@@ -163,11 +163,16 @@ def check_inputs(H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, qam: ArrayLik
 
 
 def at_level(given: Inputs, level: float = 1) -> Inputs:
-    """Each block scaled as a whole to mean G_ii = level, as an AGC would."""
-    mean = np.mean(np.sum(np.abs(given.H) ** 2, axis=-2), axis=-1)
-    gain = level / np.where(mean > 0, mean, level)
-    amplitude = np.sqrt(gain)[..., None, None]
-    return Inputs(given.H * amplitude, given.y * amplitude, given.noise_var * gain, given.qam)
+    """Each block scaled as a whole to mean G_ii = level, as an AGC would. Zeros stay zeros."""
+    rails = np.ascontiguousarray(given.H, np.complex128).view(np.float64)
+    # Through the peak, so that squares neither overflow nor vanish at any scale.
+    peak = np.maximum(rails.max(axis=(-2, -1)), -rails.min(axis=(-2, -1)))
+    peak = np.where(peak > 0, peak, 1)
+    relative = rails / peak[..., None, None]
+    mean = np.einsum("...ij,...ij->...", relative, relative) / given.H.shape[-1]
+    gain = np.sqrt(level / np.where(mean > 0, mean, level)) / peak
+    each = gain[..., None, None]
+    return Inputs(given.H * each, given.y * each, given.noise_var * gain * gain, given.qam)
 
 
 def check_orders(qam: ArrayLike) -> NDArray[np.int64]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 import pyflow
-from pyflow.process import describe_exit, run_tool
+from pyflow.process import describe_exit, run_tool, usable_cores
 from pyflow.sweep.child import DISK_FULL_STATUS
 from pyflow.sweep.code import code_digest
 from pyflow.sweep.files import file_digest
@@ -38,8 +38,7 @@ class Executor(Protocol):
 
 class LocalExecutor:
     def __init__(self, jobs: int | None) -> None:
-        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-        self.slots = jobs or (len(cores) if cores else os.cpu_count() or 1)
+        self.slots = jobs or usable_cores()
 
     def run(self, task: Task, work: Path, priority: float, cancelled: Cancelled) -> Record:
         return execute(task, work, cancelled)

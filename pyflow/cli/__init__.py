@@ -1,5 +1,7 @@
 """The `pyflow` command."""
 
+import atexit
+import gc
 import signal
 import sys
 from contextlib import suppress
@@ -44,6 +46,9 @@ def _options(
 
 
 def main() -> None:
+    # By default a fifth of a cached run goes to searching imported modules for garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as cleanly as on Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):

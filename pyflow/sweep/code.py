@@ -7,12 +7,12 @@ a folder of `hls/`, a file beside it, or a module that it runs in a child proces
 import ast
 import re
 import threading
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from pyflow.sweep.files import digest_of, file_digest, walk
+from pyflow.sweep.files import digest_of, file_digest, names_in, walk
 from pyflow.templates import HLS_DIR
 
 _INCLUDE = re.compile(r"""\{%-?\s*(?:include|import|from|extends)\s+["'](\w+)/""")
@@ -32,7 +32,9 @@ def code_files(function: str) -> dict[str, Path]:
     """
     module, _, name = function.partition(":")
     roots = {top: _root(top) for top in ("pyflow", module.partition(".")[0])}
+    listing = cache(names_in)  # for this call only: files come and go
     templates = {folder.name for folder in HLS_DIR.iterdir() if folder.is_dir()}
+    named_templates: set[str] = set()
     files: dict[str, Path] = {}
     seen: set[str] = set()
     pending = [module]
@@ -40,10 +42,10 @@ def code_files(function: str) -> dict[str, Path]:
         if (current := pending.pop()) in seen:
             continue
         seen.add(current)
-        if not (path := _module_file(current, roots)):
+        root = roots.get(current.partition(".")[0])
+        if not root or not (relative := _module_file(current, root, listing)):
             continue
-        root = roots[current.partition(".")[0]]
-        files[path.relative_to(root).as_posix()] = path
+        path = files[relative] = Path(root, relative)
         imports, strings = _scan(path, file_digest(path), name if current == module else None)
         package = current if path.name == "__init__.py" else current.rpartition(".")[0]
         pending += [current.rpartition(".")[0], *(_absolute(i, package) for i in imports)]
@@ -53,25 +55,31 @@ def code_files(function: str) -> dict[str, Path]:
             if text.startswith("pyflow."):
                 pending.append(text)
             elif (folder := text.partition("/")[0]) in templates:
-                _add_templates(folder, files)
+                named_templates.add(folder)
             elif _FILE_NAME.fullmatch(text) and (sibling := path.with_name(text)).is_file():
                 files[sibling.relative_to(root).as_posix()] = sibling
                 pending.append(f"{package}.{sibling.stem}")
-    return files
+    return files | _template_files(named_templates)
 
 
-def _root(package: str) -> Path:
+def _root(package: str) -> str:
     spec = find_spec(package)
     assert spec, package
-    return Path(next(iter(spec.submodule_search_locations or [str(spec.origin)]))).parent
+    return str(Path(next(iter(spec.submodule_search_locations or [str(spec.origin)]))).parent)
 
 
-def _module_file(module: str, roots: dict[str, Path]) -> Path | None:
-    parts = module.split(".")
-    if parts[0] not in roots or not all(part.isidentifier() for part in parts):
+def _module_file(module: str, root: str, listing: Callable[[str], set[str]]) -> str | None:
+    """Relative to `root`. Most names are of classes and functions, so a miss must be cheap."""
+    if not all(part.isidentifier() for part in module.split(".")):
         return None
-    stem = roots[parts[0]].joinpath(*parts)
-    return next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)
+    stem = module.replace(".", "/")
+    folder, _, name = stem.rpartition("/")
+    siblings = listing(f"{root}/{folder}")
+    if f"{name}.py" in siblings:
+        return f"{stem}.py"
+    if name in siblings and "__init__.py" in listing(f"{root}/{stem}"):
+        return f"{stem}/__init__.py"
+    return None
 
 
 def _absolute(module: str, package: str) -> str:
@@ -79,12 +87,18 @@ def _absolute(module: str, package: str) -> str:
     return f"{package.rsplit('.', level - 1)[0]}.{module[level:]}" if level else module
 
 
-def _add_templates(folder: str, files: dict[str, Path]) -> None:
-    for name in walk(HLS_DIR / folder):
-        if f"hls/{folder}/{name}" not in files and not _is_litter(name):
-            path = files[f"hls/{folder}/{name}"] = HLS_DIR / folder / name
-            for included in _INCLUDE.findall(path.read_text(encoding="utf-8", errors="replace")):
-                _add_templates(included, files)
+def _template_files(folders: set[str]) -> dict[str, Path]:
+    """Of these folders of `hls/`, and of those that their templates include."""
+    files: dict[str, Path] = {}
+    done: set[str] = set()
+    while left := folders - done:
+        done.add(folder := min(left))
+        for name in walk(HLS_DIR / folder):
+            if not _is_litter(name):
+                path = files[f"hls/{folder}/{name}"] = HLS_DIR / folder / name
+                text = path.read_text(encoding="utf-8", errors="replace")
+                folders = folders.union(_INCLUDE.findall(text))
+    return files
 
 
 def _is_litter(name: str) -> bool:
@@ -133,11 +147,14 @@ def _keep_what_is_called(tree: ast.Module, function: str) -> None:
 
 
 def _running_nodes(tree: ast.AST) -> Iterator[ast.AST]:
-    pending = [tree]
+    """Like `ast.walk`, but for bare names and what only a type checker reads."""
+    pending: list[object] = [tree]
     while pending:
         node = pending.pop()
-        if isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING":
+        if isinstance(node, list):
+            pending += node
+        elif isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING":
             pending += node.orelse
-        else:
-            pending += ast.iter_child_nodes(node)
+        elif isinstance(node, ast.AST) and not isinstance(node, ast.Name):
+            pending += [getattr(node, field) for field in node._fields]
             yield node

@@ -34,7 +34,7 @@ def walk(folder: Path) -> Iterator[str]:
         yield from (path.relative_to(folder).as_posix() for path in paths if path.is_file())
 
 
-def names_in(folder: Path) -> set[str]:
+def names_in(folder: Path | str) -> set[str]:
     try:
         return set(os.listdir(folder))  # noqa: PTH208 (names are all that is needed)
     except OSError:

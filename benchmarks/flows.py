@@ -1,8 +1,8 @@
 """Benchmarks that run `pyflow run` as a user would, each from an empty folder."""
 
 import os
+import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from pyflow.errors import PyflowError
 from pyflow.hardware.parts import capacity
 
 ROOT = Path(__file__).resolve().parents[1]
+STOPWATCH = ROOT / "benchmarks" / "stopwatch.py"
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,17 @@ def timed_run(flow: Path, out: Path, *options: str, cold: bool = False) -> Timed
     argv = [sys.executable, "-m", "pyflow", "run", str(flow), "--out", str(out), *options]
     caches = {name: str(out.parent / name) for name in ("PYFLOW_CACHE", "ZIG_GLOBAL_CACHE_DIR")}
     out.mkdir(parents=True, exist_ok=True)
-    with (out / "terminal.txt").open("a") as log:
-        to_log = [(os.POSIX_SPAWN_DUP2, log.fileno(), stream) for stream in (1, 2)]
-        start = time.perf_counter()
-        environment = {**os.environ, **(caches if cold else {})}
-        child = os.posix_spawn(sys.executable, argv, environment, file_actions=to_log)
-        _, status, usage = os.wait4(child, 0)
-    if status:
-        raise PyflowError(f"{flow.name} failed: see {log.name}")
-    return Timed(time.perf_counter() - start, usage.ru_maxrss / 1024, out)
+    log = out / "terminal.txt"
+    done = subprocess.run(
+        [sys.executable, "-P", STOPWATCH, log, *argv],
+        env={**os.environ, **(caches if cold else {})},
+        stdout=subprocess.PIPE,
+        check=False,
+    )
+    if done.returncode:
+        raise PyflowError(f"{flow.name} failed: see {log}")
+    seconds, peak_mib = map(float, done.stdout.split())
+    return Timed(seconds, peak_mib, out)
 
 
 def fast_128x8(folder: Path) -> Iterator[Figure]:

@@ -5,10 +5,12 @@ Each step has a process to itself, so that a crash in compiled code fails one po
 
 import errno
 import json
+import re
 import resource
 import sys
 import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -18,6 +20,7 @@ from pyflow.process import limit_tool
 from pyflow.sweep.record import LOG_FILE, Record, Task
 
 DISK_FULL_STATUS = 28
+_RUSAGE_UNITS_PER_MIB = 2**20 if sys.platform == "darwin" else 2**10
 
 
 def main(work: Path) -> None:
@@ -63,13 +66,20 @@ def _attempt(task: Task, work: Path) -> Record:
 
 
 def _cost(seconds: float) -> dict[str, float]:
-    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    units_per_mib = 2**20 if sys.platform == "darwin" else 2**10
+    own, tools = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return {
         "wall_s": round(seconds, 2),
-        "cpu_s": round(sum(usage.ru_utime + usage.ru_stime for usage in usages), 2),
-        "peak_mib": round(max(usage.ru_maxrss for usage in usages) / units_per_mib),
+        "cpu_s": round(own.ru_utime + own.ru_stime + tools.ru_utime + tools.ru_stime, 2),
+        "peak_mib": round(max(_own_peak_mib(own), tools.ru_maxrss / _RUSAGE_UNITS_PER_MIB)),
     }
+
+
+def _own_peak_mib(own: resource.struct_rusage) -> float:
+    # Linux starts ru_maxrss at the peak of the parent, which may be a large notebook.
+    with suppress(OSError):
+        if peak := re.search(rb"^VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_bytes(), re.M):
+            return int(peak[1]) / 2**10
+    return own.ru_maxrss / _RUSAGE_UNITS_PER_MIB
 
 
 if __name__ == "__main__":

@@ -111,3 +111,13 @@ def test_a_build_folder_of_the_users_own_loses_nothing(bench):
         path.write_text("mine")
     bench.run(ONE_POINT, until="render", out=bench.home)
     assert [path.read_text() for path in mine] == ["mine"] * 4
+
+
+def test_a_steps_memory_is_its_own_and_not_the_callers(bench):
+    callers_mib = 512
+    ballast = b"x" * (callers_mib << 20)
+    bench.run(ONE_POINT)
+    del ballast
+    records = [json.loads(path.read_bytes()) for path in bench.out.rglob(RECORD_FILE)]
+    assert records
+    assert all(0 < record["cost"]["peak_mib"] < callers_mib for record in records)

@@ -58,7 +58,7 @@ class Bench:
 
     def command(self, *arguments):
         child = self.start(*arguments)
-        output = child.communicate()[0]
+        output = output_of(child)
         assert "Traceback" not in output
         return child.returncode, output
 
@@ -86,6 +86,11 @@ class Bench:
     def tables(self, out=None):
         names = ("results.csv", "kernels.csv", "sources.csv")
         return [((out or self.out) / name).read_text() for name in names]
+
+
+def output_of(child):
+    """Wait for a command to end. One that hangs fails its test, and the others go on."""
+    return child.communicate(timeout=300)[0]
 
 
 def is_alive(pid):

@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -16,8 +17,11 @@ def bench(tmp_path, monkeypatch):
     monkeypatch.setattr(recipes, "STEPS_MODULE", "stand_ins")
     for tool, function in PROBES.items():
         monkeypatch.setitem(toolbox.PROBES, tool, function)
+    # A shell's `&` leaves SIGINT ignored, which children inherit unless a handler replaces it.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     bench = Bench(tmp_path)
     yield bench
+    signal.signal(signal.SIGINT, before)
     for child in bench.children:
         with child:
             child.kill()

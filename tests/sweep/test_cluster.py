@@ -13,7 +13,7 @@ import pytest
 
 import pyflow
 from pyflow.sweep import cluster as cluster_module
-from tests.sweep.bench import WITH_ASIC, is_alive, wait_until
+from tests.sweep.bench import WITH_ASIC, is_alive, output_of, wait_until
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -57,7 +57,7 @@ def test_dask_gives_the_local_tables_even_when_a_worker_is_killed(bench, cluster
     owners = {parent.pid for parent in psutil.Process(bench.tools()[0]).parents()}
     (busy,) = (worker for worker in workers if worker.pid in owners)
     busy.kill()
-    output = child.communicate()[0]
+    output = output_of(child)
     assert child.returncode == 0, output
     assert bench.tables(bench.home / "hit") == bench.tables(bench.home / "local")
     wait_until(lambda: not any(map(is_alive, bench.tools())))
@@ -82,13 +82,13 @@ def test_limits_and_stopping_reach_the_workers(bench, cluster, monkeypatch):
     child = bench.start("--scheduler", address)
     wait_until(lambda: len(bench.tools()) == 6)
     os.killpg(child.pid, signal.SIGINT)
-    assert "Traceback" not in child.communicate()[0]
+    assert "Traceback" not in output_of(child)
     wait_until(lambda: not any(map(is_alive, bench.tools())))
 
     child = bench.start("--scheduler", address)
     wait_until(lambda: len(bench.tools()) == 10)
     scheduler.kill()
-    output = child.communicate()[0]
+    output = output_of(child)
     assert child.returncode == 1
     assert "the scheduler is gone" in output and "Traceback" not in output
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tests.sweep.bench import ONE_POINT, WITH_ASIC, is_alive, wait_until
+from tests.sweep.bench import ONE_POINT, WITH_ASIC, is_alive, output_of, wait_until
 
 
 def test_killed_ten_times_a_sweep_gives_the_tables_of_an_unbroken_run(bench):
@@ -34,7 +34,7 @@ def test_a_stopped_sweep_leaves_no_tool_running(bench, stop):
     wait_until(lambda: len(bench.tools()) == 4)
     assert all(map(is_alive, bench.tools()))
     os.killpg(child.pid, stop)
-    output = child.communicate()[0]
+    output = output_of(child)
     wait_until(lambda: not any(map(is_alive, bench.tools())))
     if stop != signal.SIGKILL:
         assert child.returncode == 130

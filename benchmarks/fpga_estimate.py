@@ -11,7 +11,7 @@ from pyflow.backends.fpga.cell_timing import Route
 from pyflow.backends.fpga.delays import DELAYS, Delays
 from pyflow.backends.fpga.mapping import map_process, map_whole_ecp5
 from pyflow.backends.fpga.timing import net_delay, read_unit, worst_paths
-from pyflow.backends.xls.manifest import read_manifest
+from pyflow.compiler.manifest import read_manifest
 
 _PART, _CLOCK_NS = "LFE5U-85F-8BG756", 10.0
 # The ECP5's net delays were fitted to these processes, at another width.

@@ -15,8 +15,8 @@ from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.verify import verify
 from pyflow.backends.fpga.pipeliner import Pipeliner
 from pyflow.backends.verilator.steps import cosim
-from pyflow.backends.xls import xls
-from pyflow.backends.xls.steps import hls
+from pyflow.compiler import xls
+from pyflow.compiler.steps import hls
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.golden import expected_streams

@@ -3,7 +3,7 @@
 import sys
 
 from csim_tests.bench import CORNERS, compiled, edited, hard_inputs
-from pyflow.backends import clang
+from pyflow import clang
 from pyflow.backends.csim.build import Compiler
 from pyflow.backends.csim.verify import verify
 from pyflow.designs.equalizer.golden import expected_streams

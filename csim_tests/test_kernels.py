@@ -152,5 +152,5 @@ def test_a_compiler_error_is_named():
 
 def test_an_unchanged_library_is_not_built_again(monkeypatch):
     compiled(SMALL)
-    monkeypatch.setattr("pyflow.backends.clang.run_tool", lambda *_, **__: pytest.fail("rebuilt"))
+    monkeypatch.setattr("pyflow.clang.run_tool", lambda *_, **__: pytest.fail("rebuilt"))
     assert compiled(SMALL, sources=render_sources(SMALL)).network.name == "equalizer"

@@ -5,7 +5,7 @@ import pytest
 from csim_tests.bench import CORNERS, edited, hard_inputs
 from csim_tests.random_points import fault_of
 from pyflow.backends.verilator.steps import cosim
-from pyflow.backends.xls.steps import hls
+from pyflow.compiler.steps import hls
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.network import build_network

@@ -2,6 +2,6 @@
 
 from pyflow.backends.step import Tool
 
-CLANG = Tool("clang", "pyflow.backends.clang:version")
-XLS = Tool("xls", "pyflow.backends.xls.xls:version")
+CLANG = Tool("clang", "pyflow.clang:version")
+XLS = Tool("xls", "pyflow.compiler.xls:version")
 YOSYS = Tool("yosys", "pyflow.backends.yosys:version")

@@ -9,7 +9,7 @@ from pyflow.templates import HLS_DIR, SUPPORT_DIR
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SHARED = (
     *("errors.py", "files.py", "outcome.py", "paths.py", "process.py", "templates.py"),
-    *("user_cache.py", "flow/worker.py", "backends/clang.py", "backends/yosys.py"),
+    *("user_cache.py", "flow/worker.py", "clang.py", "backends/yosys.py"),
     "backends/yosys_child.py",
     *(f"design/{name}.py" for name in ("names", "network", "payloads", "sources", "vectors")),
 )
@@ -23,7 +23,8 @@ def code_digest(backends: Collection[str]) -> str:
 
 def code_files(backends: Collection[str]) -> dict[str, Path]:
     """Return the files by names that are the same on every machine."""
-    folders = {f"backends/{name}": _PACKAGE / "backends" / name for name in backends}
+    homes = (name if name == "compiler" else f"backends/{name}" for name in backends)
+    folders = {home: _PACKAGE / home for home in homes}
     folders |= {f"hls/{name}": HLS_DIR / name for name in backends}
     if "csim" in backends:  # which runs the design's own Python, and renders its C++
         folders |= {"design": _PACKAGE / "design", "support": SUPPORT_DIR}

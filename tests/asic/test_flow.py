@@ -14,7 +14,7 @@ from pyflow.backends.asic.mapping import Mapper
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.steps import asic_power
 from pyflow.backends.verilator import verilator
-from pyflow.backends.xls import xls
+from pyflow.compiler import xls
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors, save_vectors
 from pyflow.designs.equalizer.golden import golden_vectors

@@ -10,7 +10,7 @@ from pyflow.backends.asic.closure import Meter
 from pyflow.backends.asic.library import library_files, read_library
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.steps import CELLS, asic_hls, asic_power, asic_synth
-from pyflow.backends.xls.manifest import Manifest, ProcessRtl, write_manifest
+from pyflow.compiler.manifest import Manifest, ProcessRtl, write_manifest
 from pyflow.design.vectors import save_vectors
 from pyflow.errors import StageError, ToolUnavailable
 from tests.asic import round_cells, toy

@@ -12,9 +12,9 @@ from pyflow.backends.fpga import mapping
 from pyflow.backends.fpga.pipeliner import Pipeliner
 from pyflow.backends.verilator import bench
 from pyflow.backends.verilator.check import find_mismatches, find_traffic_fault
-from pyflow.backends.xls.manifest import read_manifest
-from pyflow.backends.xls.steps import hls
-from pyflow.backends.xls.wrappers import unit_instance
+from pyflow.compiler.manifest import read_manifest
+from pyflow.compiler.steps import hls
+from pyflow.compiler.wrappers import unit_instance
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.golden import golden_vectors
 from pyflow.designs.equalizer.link.settings import LinkSettings

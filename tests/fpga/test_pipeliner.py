@@ -8,7 +8,7 @@ import pytest
 
 from pyflow.backends.fpga.pipeliner import Pipeliner
 from pyflow.backends.verilator.steps import cosim
-from pyflow.backends.xls.manifest import read_manifest
+from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.errors import StageError
 from tests.rtl import programs

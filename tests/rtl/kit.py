@@ -10,8 +10,8 @@ import pytest
 from pyflow.backends.csim.build import build_library
 from pyflow.backends.csim.library import Library
 from pyflow.backends.verilator.bench import Bench
-from pyflow.backends.xls import xls
-from pyflow.backends.xls.steps import hls
+from pyflow.compiler import xls
+from pyflow.compiler.steps import hls
 from pyflow.design.network import Network, Port, Process, Stream
 from pyflow.design.payloads import Field
 from pyflow.design.sources import write_sources

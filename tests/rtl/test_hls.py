@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from pyflow.backends.xls import xls
-from pyflow.backends.xls.closure import close_timing
-from pyflow.backends.xls.manifest import RamRtl, read_manifest
+from pyflow.compiler import xls
+from pyflow.compiler.closure import close_timing
+from pyflow.compiler.manifest import RamRtl, read_manifest
 from pyflow.design.network import Network
 from pyflow.design.payloads import Field
 from pyflow.errors import StageError, ToolUnavailable

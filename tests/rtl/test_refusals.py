@@ -2,7 +2,7 @@
 
 import pytest
 
-from pyflow.backends.xls.build import RtlBuild
+from pyflow.compiler.build import RtlBuild
 from pyflow.errors import StageError
 from tests.rtl.kit import alone, made, needs_xls, write_cpp
 

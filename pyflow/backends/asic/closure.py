@@ -11,7 +11,7 @@ from pyflow.backends.asic.netlist import Netlist
 from pyflow.backends.asic.netlist_file import save_netlist
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.timing import Timing, measure_timing
-from pyflow.backends.xls.manifest import read_manifest
+from pyflow.compiler.manifest import read_manifest
 from pyflow.templates import HLS_DIR
 
 NETLIST = "netlist.npz"

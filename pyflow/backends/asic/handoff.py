@@ -8,7 +8,7 @@ from pyflow.backends.asic.library import Library
 from pyflow.backends.asic.memory import Macro
 from pyflow.backends.asic.netlist import RESET
 from pyflow.backends.asic.simulator import RESET_CYCLES, patience
-from pyflow.backends.xls.manifest import read_manifest
+from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.design.vectors import Vectors, hex_lines
 from pyflow.templates import render

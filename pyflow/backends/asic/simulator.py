@@ -10,7 +10,7 @@ import cffi
 import numpy as np
 from numpy.typing import NDArray
 
-from pyflow.backends import clang
+from pyflow import clang
 from pyflow.backends.asic.delays import Delays
 from pyflow.backends.asic.levelise import levelise
 from pyflow.backends.asic.netlist import CLOCK, HIGH, RESET, Netlist, Ram

@@ -17,7 +17,7 @@ from pyflow.backends.asic.netlist_file import load_netlist
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.simulator import MEASURED_BLOCKS
 from pyflow.backends.asic.tables import Floats
-from pyflow.backends.xls.closure import close_timing
+from pyflow.compiler.closure import close_timing
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors
 from pyflow.errors import StageError

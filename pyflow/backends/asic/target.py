@@ -34,7 +34,9 @@ class AsicTarget(AsicSettings, Target):
 
         def step(stage: str, **fields: Any) -> Step:
             function = f"pyflow.backends.asic.steps:asic_{stage}"
-            return Step(function, stage, settings={"settings": settings}, uses=("xls",), **fields)
+            return Step(
+                function, stage, settings={"settings": settings}, uses=("compiler",), **fields
+            )
 
         steps = [
             step(

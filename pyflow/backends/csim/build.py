@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from pyflow.backends import clang
+from pyflow import clang
 from pyflow.design.network import Network
 from pyflow.design.sources import write_sources
 from pyflow.errors import StageError

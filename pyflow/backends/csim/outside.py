@@ -7,7 +7,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from pyflow.backends import clang
+from pyflow import clang
 from pyflow.design.sources import Sources, write_sources
 from pyflow.files import file_digest
 from pyflow.process import run_tool

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import pyflow
-from pyflow.backends import clang
+from pyflow import clang
 from pyflow.backends.csim.build import CHECKED, build_library, bundled_compiler
 from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.outside import OUTSIDE, with_outside_files

@@ -6,8 +6,8 @@ from pyflow.backends.fpga import estimate, nextpnr, parts
 from pyflow.backends.fpga.axi import write_ip
 from pyflow.backends.fpga.mapping import map_process
 from pyflow.backends.fpga.pipeliner import Pipeliner
-from pyflow.backends.xls.closure import close_timing
-from pyflow.backends.xls.steps import hls
+from pyflow.compiler.closure import close_timing
+from pyflow.compiler.steps import hls
 from pyflow.design.network import Network
 from pyflow.outcome import Outcome
 

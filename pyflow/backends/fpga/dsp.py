@@ -8,7 +8,7 @@ mapping script keeps every unsigned one out of the slices.
 
 from collections.abc import Sequence
 
-from pyflow.backends.fpga.operations import Bits, Op, consumers, producers, resize, unextended
+from pyflow.compiler.operations import Bits, Op, consumers, producers, resize, unextended
 
 _PRE_ADDER_BITS = 25
 _POST_ADDER_BITS = 48

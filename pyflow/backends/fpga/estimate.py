@@ -6,7 +6,7 @@ from pathlib import Path
 from pyflow.backends.fpga.delays import DELAYS
 from pyflow.backends.fpga.mapping import CELLS, map_process
 from pyflow.backends.fpga.timing import TimedPath, Unit, read_unit, worst_paths
-from pyflow.backends.xls.manifest import read_manifest
+from pyflow.compiler.manifest import read_manifest
 from pyflow.templates import render
 
 MAPPED = "mapped"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pyflow.backends import yosys
-from pyflow.backends.xls.manifest import Manifest, read_manifest
+from pyflow.compiler.manifest import Manifest, read_manifest
 from pyflow.templates import render
 from pyflow.user_cache import cached_files
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pyflow.backends.fpga.delays import Delays
 from pyflow.backends.fpga.dsp import is_product
-from pyflow.backends.fpga.operations import Bits, Op, producers
+from pyflow.compiler.operations import Bits, Op, producers
 
 # A stream's enable reaches the pipeline's registers through so many LUTs, and this many loads.
 _STALL_LEVELS = 4

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from pyflow.backends.fpga.delays import DELAYS
 from pyflow.backends.fpga.dsp import chain_products, dsp_adders
-from pyflow.backends.fpga.ir_reader import read_operations
 from pyflow.backends.fpga.operation_delays import OperationDelays
-from pyflow.backends.fpga.scheduler import Schedule, Scheduler
-from pyflow.backends.fpga.verilog import write_pipeline
-from pyflow.backends.xls import xls
-from pyflow.backends.xls.xls_ir import Proc
+from pyflow.compiler import xls
+from pyflow.compiler.ir_reader import read_operations
+from pyflow.compiler.scheduler import Schedule, Scheduler
+from pyflow.compiler.verilog import write_pipeline
+from pyflow.compiler.xls_ir import Proc
 from pyflow.errors import StageError
 
 # LUT mapping shortens feedback more than the scheduler's delays show, at best to this share.

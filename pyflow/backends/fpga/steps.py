@@ -10,7 +10,7 @@ from pyflow.backends import yosys
 from pyflow.backends.fpga import estimate, nextpnr, parts
 from pyflow.backends.fpga.mapping import CELLS, map_whole_ecp5
 from pyflow.backends.fpga.resources import COLUMNS, count_resources
-from pyflow.backends.xls.manifest import read_manifest
+from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.outcome import Outcome, Source, Value
 

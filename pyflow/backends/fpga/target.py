@@ -96,7 +96,7 @@ class FpgaTarget(VitisSettings, Target):
             delivers={"rtl": ("rtl", "rtl/"), "ip": ("ip", "ip/")},
             settings=settings,
             tools=(CLANG, XLS, PYTHON, *mapping),
-            uses=("xls",),
+            uses=("compiler",),
             weight=30,
         )
         if self.synth == "vivado":
@@ -108,7 +108,7 @@ class FpgaTarget(VitisSettings, Target):
             needs=("rtl",) if is_routed else ("network", "mapping"),
             settings=settings,
             tools=mapping,
-            uses=("xls",),
+            uses=("compiler",),
             weight=60 if is_routed else 1,
         )
         return [hls, COSIM, synth]

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pyflow.backends.verilator import verilator
-from pyflow.backends.xls.manifest import read_manifest
-from pyflow.backends.xls.wrappers import Fifo, unit_instance
+from pyflow.compiler.manifest import read_manifest
+from pyflow.compiler.wrappers import Fifo, unit_instance
 from pyflow.design.network import Network, Stream
 from pyflow.design.vectors import Vectors, hex_lines
 from pyflow.process import run_tool

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from pyflow.backends.verilator.bench import Trace
-from pyflow.backends.xls.wrappers import boundary
+from pyflow.compiler.wrappers import boundary
 from pyflow.design.network import Network, Process
 
 _LONGEST_PATTERN = 8  # blocks after which the spacing repeats

@@ -9,6 +9,6 @@ COSIM = Step(
     "cosim",
     needs=("network", "rtl", "vectors"),
     tools=(VERILATOR,),
-    uses=("xls",),
+    uses=("compiler",),
     weight=5,
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 from pyflow.backends.verilator import cycles, verilator
 from pyflow.backends.verilator.bench import Bench, Trace
 from pyflow.backends.verilator.check import find_mismatches, find_traffic_fault
-from pyflow.backends.xls.wrappers import by_kernel
+from pyflow.compiler.wrappers import by_kernel
 from pyflow.design.network import Network
 from pyflow.design.vectors import Vectors, load_vectors
 from pyflow.outcome import Outcome, Source

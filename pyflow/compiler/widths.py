@@ -6,11 +6,11 @@ This is what makes a `_BitInt(15)`, which C++ keeps in 16 bits, 15 flip-flops or
 import heapq
 from collections.abc import Iterator
 
-from pyflow.backends.xls.graph import Node
-from pyflow.backends.xls.step import RamAccess, Step
+from pyflow.compiler.graph import Node
+from pyflow.compiler.step_graph import RamAccess, StepGraph
 
 
-def needed_widths(step: Step) -> dict[Node, int]:
+def needed_widths(step: StepGraph) -> dict[Node, int]:
     feedback: dict[Node, tuple[Node, RamAccess | None]] = {
         register.read: (register.written, None) for register in step.registers
     }

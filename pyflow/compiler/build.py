@@ -4,12 +4,12 @@ import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pyflow.backends import clang
-from pyflow.backends.xls import wrappers, xls
-from pyflow.backends.xls.lowering import lower
-from pyflow.backends.xls.manifest import MANIFEST, Manifest, ProcessRtl, write_manifest
-from pyflow.backends.xls.unsupported import Refusal
-from pyflow.backends.xls.xls_ir import Proc
+from pyflow import clang
+from pyflow.compiler import wrappers, xls
+from pyflow.compiler.lowering import lower
+from pyflow.compiler.manifest import MANIFEST, Manifest, ProcessRtl, write_manifest
+from pyflow.compiler.refusal import Refusal
+from pyflow.compiler.xls_ir import Proc
 from pyflow.design.network import Network, Process
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source
@@ -103,7 +103,7 @@ class RtlBuild:
         entry = self._work / f"{process.name}.cpp"
         llvm, log = entry.with_suffix(".ll"), entry.with_suffix(".clang.log")
         entry.write_text(
-            render("xls/entry.cpp.j2", network=self.network, process=process), encoding="utf-8"
+            render("compiler/entry.cpp.j2", network=self.network, process=process), encoding="utf-8"
         )
         command = [*clang.command(), *clang.KERNEL_FLAGS, *_CLANG_FLAGS, f"-I{sources.resolve()}"]
         clang.compile([*command, entry.name, "-o", llvm.name], cwd=self._work, log=log)

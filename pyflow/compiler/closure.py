@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from pyflow.backends.xls.build import Pipeliner, RtlBuild
-from pyflow.backends.xls.xls import Pipeline, schedule
+from pyflow.compiler.build import Pipeliner, RtlBuild
+from pyflow.compiler.xls import Pipeline, schedule
 from pyflow.design.network import Network
 from pyflow.outcome import Outcome
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pyflow.backends.xls.manifest import RamRtl
-from pyflow.backends.xls.xls_ir import Proc
+from pyflow.compiler.manifest import RamRtl
+from pyflow.compiler.xls_ir import Proc
 from pyflow.design.network import Network, Process, Stream
 from pyflow.templates import HLS_DIR, render
 
@@ -77,14 +77,14 @@ def wrapper_modules(network: Network, procs: Mapping[str, Proc]) -> dict[str, st
     if list_rams(network, procs):
         shared.add("pyflow_ram")
     modules = {
-        name: (HLS_DIR / "xls/rtl" / f"{name}.v").read_text("utf-8") for name in sorted(shared)
+        name: (HLS_DIR / "compiler/rtl" / f"{name}.v").read_text("utf-8") for name in sorted(shared)
     }
     kernels = []
     for kernel, processes in by_kernel(network).items():
         units = [_Group(p.name, unit_module(p), *boundary(network, [p])) for p in processes]
         for unit, process in zip(units, processes, strict=True):
             modules[unit.module] = render(
-                "xls/rtl/unit.v.j2",
+                "compiler/rtl/unit.v.j2",
                 unit=unit,
                 proc=procs[process.name],
                 fifos=_fifos(network, process),
@@ -117,4 +117,4 @@ def _fifos(network: Network, process: Process) -> list[Fifo]:
 
 def _render_group(group: _Group, parts: list[_Group]) -> str:
     inner = [stream for part in parts for stream in part.outputs if stream not in group.outputs]
-    return render("xls/rtl/group.v.j2", group=group, parts=parts, inner=inner)
+    return render("compiler/rtl/group.v.j2", group=group, parts=parts, inner=inner)

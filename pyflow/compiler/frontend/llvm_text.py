@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pyflow.backends.xls import layout
-from pyflow.backends.xls.layout import Type
-from pyflow.backends.xls.unsupported import Refusal
+from pyflow.compiler.frontend import layout
+from pyflow.compiler.frontend.layout import Type
+from pyflow.compiler.refusal import Refusal
 
 _QUOTED = re.compile(r'([%@]|\bc)"([^"\n]*)"')
 _TOKEN = re.compile(r"[%@!#]?[-\w.$+]+|\S")

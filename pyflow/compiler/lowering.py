@@ -5,8 +5,8 @@ import re
 from dataclasses import asdict
 from pathlib import Path
 
-from pyflow.backends.xls.step import trace_step
-from pyflow.backends.xls.xls_ir import Proc, RamChannels, write_proc
+from pyflow.compiler.frontend.step_class import trace_step
+from pyflow.compiler.xls_ir import Proc, RamChannels, write_proc
 from pyflow.design.network import Network, Process
 from pyflow.files import file_digest
 from pyflow.user_cache import cached_folder
@@ -24,7 +24,7 @@ def lower(llvm_ir: str, network: Network, process: Process) -> Proc:
         (folder / _PROC).write_text(json.dumps(asdict(proc)), encoding="utf-8")
 
     streams = [network.stream(name) for port in process.ports for name in port.streams]
-    code = [file_digest(path) for path in sorted(Path(__file__).parent.glob("*.py"))]
+    code = [file_digest(path) for path in sorted(Path(__file__).parent.rglob("*.py"))]
     ingredients = _SOURCE_PATH.sub("", llvm_ir), repr((process, streams)), code
     kept = json.loads((cached_folder("lowering", ingredients, make) / _PROC).read_bytes())
     return Proc(**kept | {"rams": tuple(RamChannels(**ram) for ram in kept["rams"])})

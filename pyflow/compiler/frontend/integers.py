@@ -4,8 +4,8 @@ A node stands for an `iN` value when the two agree in their low N bits. It is wr
 operation reads it as signed or unsigned, so extended operands stay as narrow as they were.
 """
 
-from pyflow.backends.xls.graph import Graph, Node
-from pyflow.backends.xls.unsupported import Refusal
+from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.refusal import Refusal
 
 
 def binary(graph: Graph, opcode: str, bits: int, a: Node, b: Node) -> Node:

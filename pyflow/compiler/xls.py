@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from pyflow.backends.xls.xls_ir import Proc
+from pyflow.compiler.xls_ir import Proc
 from pyflow.errors import ToolUnavailable
 from pyflow.process import run_tool
 from pyflow.user_cache import cached_files

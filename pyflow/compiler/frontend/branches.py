@@ -7,18 +7,18 @@ a multiplexer. Each path keeps only its own writes, so a fork costs no more than
 from collections.abc import Callable
 from typing import Any
 
-from pyflow.backends.xls.graph import Graph, Node
-from pyflow.backends.xls.unsupported import Refusal
+from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.refusal import Refusal
 
 _MOST_NESTED_CONDITIONS = 512
 
 
-class Path:
+class Branch:
     """Memory on the branch `guard`: its parent's contents, overwritten by `cells`."""
 
     __slots__ = ("cells", "children", "depth", "guard", "parent")
 
-    def __init__(self, parent: "Path | None", guard: Node) -> None:
+    def __init__(self, parent: "Branch | None", guard: Node) -> None:
         self.parent, self.guard = parent, guard
         self.cells: dict[object, Any] = {}
         self.children = 0
@@ -30,7 +30,7 @@ class Path:
 
     def get(self, key: object) -> Any:
         """Return a cell's value, or None where nothing was written."""
-        path: Path | None = self
+        path: Branch | None = self
         while path is not None:
             if key in path.cells:
                 return path.cells[key]
@@ -44,7 +44,7 @@ class Path:
             path.children -= 1
 
 
-def join(graph: Graph, a: Path, b: Path, select: Callable[[Node, Any, Any], Any]) -> Path:
+def join(graph: Graph, a: Branch, b: Branch, select: Callable[[Node, Any, Any], Any]) -> Branch:
     """Merge the branches `a` and `b` into the path that goes on from both."""
     tips, guards = [a, b], [graph.one, graph.one]
     written: dict[object, None] = {}
@@ -56,7 +56,7 @@ def join(graph: Graph, a: Path, b: Path, select: Callable[[Node, Any, Any], Any]
         assert tip.parent is not None
         tips[side] = tip.parent
     fork = tips[0]
-    joined = Path(fork, graph.bitwise("or", *guards))
+    joined = Branch(fork, graph.bitwise("or", *guards))
     # Either guard tells the two apart. That of the shallower path is the simpler.
     if b.depth < a.depth:
         a, b, guards = b, a, guards[::-1]
@@ -66,7 +66,7 @@ def join(graph: Graph, a: Path, b: Path, select: Callable[[Node, Any, Any], Any]
     return settle(joined, fork)
 
 
-def settle(path: Path, base: Path) -> Path:
+def settle(path: Branch, base: Branch) -> Branch:
     """Fold `path` into its ancestors up to `base`, as far as it is all that is left of them."""
     while path is not base and path.parent is not None and path.parent.children == 1:
         path.parent.cells.update(path.cells)

@@ -7,10 +7,10 @@ the logic that the C++ spells out and nothing that an optimiser for processors w
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pyflow.backends.xls import integers
-from pyflow.backends.xls.graph import Graph, Node
-from pyflow.backends.xls.layout import Type
-from pyflow.backends.xls.llvm_text import (
+from pyflow.compiler.frontend import integers
+from pyflow.compiler.frontend.branches import Branch, join, settle
+from pyflow.compiler.frontend.layout import Type
+from pyflow.compiler.frontend.llvm_text import (
     BINARY,
     CASTS,
     DIVISIONS,
@@ -19,9 +19,9 @@ from pyflow.backends.xls.llvm_text import (
     Module,
     Operand,
 )
-from pyflow.backends.xls.memory import Address, Memory, Pointer, Value
-from pyflow.backends.xls.paths import Path, join, settle
-from pyflow.backends.xls.unsupported import Refusal
+from pyflow.compiler.frontend.memory import Address, Memory, Pointer, Value
+from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.refusal import Refusal
 
 _MOST_NESTED_CALLS = 100
 _MOST_BLOCKS_A_CALL = 200_000
@@ -127,13 +127,15 @@ class Executor:
         function: Function,
         label: str,
         exits: list[tuple[Node, str]],
-        waiting: dict[int, Path],
+        waiting: dict[int, Branch],
     ) -> None:
         memory = self.memory
         exits = [(guard, target) for guard, target in exits if guard is not self.graph.zero]
         if not exits:
             memory.path.close()
-        paths = [memory.path if len(exits) == 1 else Path(memory.path, guard) for guard, _ in exits]
+        paths = [
+            memory.path if len(exits) == 1 else Branch(memory.path, guard) for guard, _ in exits
+        ]
         for path, (_, target) in zip(paths, exits, strict=True):
             block = function.labels[target]
             for opcode, result, operands, _ in function.blocks[block]:

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from pyflow.backends.fpga.operations import Bits, Builder, Op, constant, resize
+from pyflow.compiler.operations import Bits, Builder, Op, constant, resize
 from pyflow.errors import StageError
 
 _NODE = re.compile(r"  (\S+): (.+?) = (\w+)\((.*)\)")

@@ -1,66 +1,17 @@
-"""One `step()` of a process as a graph: what it reads, and what it leaves behind."""
+"""Traces one call of a class's `step()` into a step graph."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from pyflow.backends.xls.execute import Executor
-from pyflow.backends.xls.graph import Graph, Node
-from pyflow.backends.xls.llvm_text import Module
-from pyflow.backends.xls.memory import Address, Memory, Pointer
-from pyflow.backends.xls.unsupported import Refusal
+from pyflow.compiler.frontend.execute import Executor
+from pyflow.compiler.frontend.llvm_text import Module
+from pyflow.compiler.frontend.memory import Address, Memory, Pointer
+from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.refusal import Refusal
+from pyflow.compiler.step_graph import Cell, RamAccess, RamPort, Register, StepGraph, StreamAccess
 from pyflow.design.network import Network, Process, Stream
 
 # The layout of Ram::Port in kernels/support/lowering.hpp.
 _ADDRESS_SIZE = _USED_OFFSET = 4
-
-
-@dataclass
-class Cell:
-    """A scalar that outlives the step: its value as read, and as written."""
-
-    read: Node
-    written: Node
-
-
-@dataclass
-class Register(Cell):
-    name: str
-    reset: int
-
-
-@dataclass
-class StreamAccess:
-    stream: Stream
-    is_input: bool
-    enable: Node
-    fields: list[Node] = field(default_factory=list)
-
-
-@dataclass
-class RamPort:
-    enable: Node
-    address: Node
-
-
-@dataclass
-class RamAccess:
-    name: str
-    depth: int
-    distance: int
-    read: RamPort
-    write: RamPort
-    word: list[Cell]
-
-    @property
-    def address_width(self) -> int:
-        return max(1, (self.depth - 1).bit_length())
-
-
-@dataclass
-class Step:
-    graph: Graph
-    streams: list[StreamAccess]
-    registers: list[Register] = field(default_factory=list)
-    rams: list[RamAccess] = field(default_factory=list)
 
 
 @dataclass
@@ -73,8 +24,8 @@ class _DeclaredRam:
     distance: int
 
 
-def trace_step(llvm_ir: str, network: Network, process: Process) -> Step:
-    """Execute `pyflow_entry` of hls/xls/entry.cpp.j2."""
+def trace_step(llvm_ir: str, network: Network, process: Process) -> StepGraph:
+    """Execute `pyflow_entry` of hls/compiler/entry.cpp.j2."""
     tracer = _Tracer(network, process)
     hooks = ("use", "ram", "input", "output", "enable", "begin_step", "end_step")
     externals = {f"pyflow_{hook}": getattr(tracer, hook) for hook in hooks}
@@ -98,7 +49,7 @@ class _Tracer:
             for port in process.ports
             for name in port.streams
         ]
-        self.step = Step(self.graph, streams)
+        self.step = StepGraph(self.graph, streams)
         self._rams: list[_DeclaredRam] = []
         self._before: dict[int, Node] = {}
         self._resets: dict[int, int] = {}

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from pyflow.backends.xls import xls
-from pyflow.backends.xls.build import Pipeliner, RtlBuild
+from pyflow.compiler import xls
+from pyflow.compiler.build import Pipeliner, RtlBuild
 from pyflow.design.network import Network
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from pyflow.backends.fpga.operations import Bit, Bits, Op, producers, unextended
+from pyflow.compiler.operations import Bit, Bits, Op, producers, unextended
 from pyflow.templates import render
 
 _INFIX = {"and": "&", "or": "|", "xor": "^", "add": "+", "sub": "-", "mul": "*"}
@@ -71,7 +71,7 @@ def write_pipeline(
             _Assignment(writer.name(op, index), value, f"[{high}:{low}]")
         )
     return render(
-        "fpga/pipeline.v.j2",
+        "compiler/rtl/pipeline.v.j2",
         module=module,
         stages=stages,
         ports=[port for each in stages for port in each.ports],

@@ -6,15 +6,18 @@ Every rule bounds the difference of two stages, so the linear program has a whol
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pyflow.backends.fpga.operation_delays import OperationDelays
-from pyflow.backends.fpga.operations import Op, consumers, producers
-from pyflow.backends.xls.xls_ir import RamChannels
+from pyflow.compiler.operations import Op, consumers, producers
+from pyflow.compiler.xls_ir import RamChannels
+
+if TYPE_CHECKING:
+    from pyflow.backends.fpga.operation_delays import OperationDelays
 
 # Prices, in flip-flops: of a stage, of a stream's enable or a DSP without its register, and of a
 # step too many between a RAM's read and its write.
@@ -36,7 +39,7 @@ class Scheduler:
         self,
         ops: Sequence[Op],
         rams: Sequence[RamChannels],
-        delays: OperationDelays,
+        delays: "OperationDelays",
         dsp_adders: Collection[Op],
     ) -> None:
         self._ops, self._rams, self._delays, self._dsp_adders = ops, rams, delays, dsp_adders

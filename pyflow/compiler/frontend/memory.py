@@ -4,10 +4,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from pyflow.backends.xls.graph import Graph, Node
-from pyflow.backends.xls.layout import Type
-from pyflow.backends.xls.paths import Path
-from pyflow.backends.xls.unsupported import Refusal
+from pyflow.compiler.frontend.branches import Branch
+from pyflow.compiler.frontend.layout import Type
+from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.refusal import Refusal
 
 
 class Address(NamedTuple):
@@ -37,7 +37,7 @@ Value = Any
 class Memory:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.root = self.path = Path(None, graph.one)
+        self.root = self.path = Branch(None, graph.one)
         self._free = 0
 
     def allocate(self, variable: Type) -> Address:

@@ -6,10 +6,10 @@ A RAM is three channels: an address out, its word back, and a write out.
 import re
 from dataclasses import dataclass
 
-from pyflow.backends.xls.graph import Node, range_width
-from pyflow.backends.xls.step import RamAccess, Step, StreamAccess
-from pyflow.backends.xls.unsupported import Refusal
-from pyflow.backends.xls.widths import needed_widths, operand_widths
+from pyflow.compiler.graph import Node, range_width
+from pyflow.compiler.refusal import Refusal
+from pyflow.compiler.step_graph import RamAccess, StepGraph, StreamAccess
+from pyflow.compiler.widths import needed_widths, operand_widths
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ class Proc:
     multipliers: int
 
 
-def write_proc(step: Step, name: str) -> Proc:
+def write_proc(step: StepGraph, name: str) -> Proc:
     return _Writer(step).proc(name)
 
 
 class _Writer:
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: StepGraph) -> None:
         self.step = step
         self.widths = needed_widths(step)
         self.channels: list[str] = []

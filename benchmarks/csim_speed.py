@@ -14,9 +14,10 @@ from benchmarks.figure import Figure
 from pyflow.backends.csim.build import Compiler, build_library
 from pyflow.backends.csim.library import Library
 from pyflow.design.sources import render_sources
-from pyflow.designs.equalizer.golden import golden_vectors
+from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.link.settings import LinkSettings
 from pyflow.designs.equalizer.link.stimulus import make_stimulus
+from pyflow.designs.equalizer.models.agc import to_words
 from pyflow.designs.equalizer.network import build_network
 
 BLOCKS = 16
@@ -27,7 +28,7 @@ def csim(_: Path) -> Iterator[Figure]:
     design = equalizer.design
     network, sources = build_network(design), render_sources(design)
     stimulus = make_stimulus(LinkSettings(B=2048, blocks=BLOCKS), 32, 256, 14)
-    golden = golden_vectors(design, stimulus)
+    golden = expected_streams(design, to_words(design, stimulus.inputs(soft=design.soft)))[0]
 
     def ms_per_block(compiler: Compiler | None) -> float:
         library = Library(network, build_library(network, sources, compiler))

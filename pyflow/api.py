@@ -8,7 +8,8 @@ from pyflow.errors import InputError
 from pyflow.flow.file import Flow, load_flow
 from pyflow.flow.sweep import Sweep
 from pyflow.paths import user_path
-from pyflow.results.results import Results, publish
+from pyflow.results.publish import publish
+from pyflow.results.results import Results
 
 
 def run(

@@ -151,7 +151,8 @@ def _started(
 def _record(words: list[str], cwd: Path, env: Mapping[str, str]) -> None:
     for file in _command_logs:
         folder = os.path.relpath(cwd, file.parent)
-        command = shlex.join(["env", *(f"{k}={v}" for k, v in env.items()), *words][not env :])
+        settings = [f"{name}={value}" for name, value in env.items()]
+        command = shlex.join(["env", *settings, *words] if settings else words)
         with file.open("ab") as lines:
             lines.write(os.fsencode(f"(cd {shlex.quote(folder)} && {command})\n"))
 

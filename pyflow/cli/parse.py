@@ -51,7 +51,7 @@ def command(
     found = collect(paths, time_unit.value if time_unit else None)
     frame = found.frame(table)
     if output == Format.csv:
-        from pyflow.results.results import to_csv
+        from pyflow.results.publish import to_csv
 
         sys.stdout.write(to_csv(frame))
     elif output == Format.json:

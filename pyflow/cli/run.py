@@ -66,7 +66,7 @@ def sweep(
     """Run a sweep with its progress on standard error."""
     from pyflow.cli.progress import Display
     from pyflow.flow.sweep import Sweep
-    from pyflow.results.results import publish
+    from pyflow.results.publish import publish
 
     try:
         with Display() as display:

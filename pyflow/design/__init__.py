@@ -9,6 +9,7 @@ from pyflow.design.network import Network, Process, Stream
 from pyflow.design.payloads import Array, Complex, Format, Payload
 from pyflow.design.protocol import Arrays, Design, Golden, Measured, Sections
 from pyflow.design.vectors import Vectors
+from pyflow.process import usable_cores
 
 __all__ = [
     "Array",
@@ -25,4 +26,5 @@ __all__ = [
     "Sections",
     "Stream",
     "Vectors",
+    "usable_cores",
 ]

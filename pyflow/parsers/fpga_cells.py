@@ -34,11 +34,11 @@ _COMMON_NAMES = r"INV|ALU|DFF\w*|(SP|SDP|DP)B?"
 
 def resources(cells: Mapping[str, int]) -> Row:
     """Return the resources that `cells` use, or nothing if they are no FPGA's primitives."""
-    if not any(_cost(cell) and not re.fullmatch(_COMMON_NAMES, cell) for cell in cells):
+    if not any(cost_of(cell) and not re.fullmatch(_COMMON_NAMES, cell) for cell in cells):
         return {}
     totals: Row = {name: 0 for name in RESOURCES if name != "uram"}
     for cell, count in cells.items():
-        if count and (cost := _cost(cell)):
+        if count and (cost := cost_of(cell)):
             column, each = cost
             so_far = totals.get(column, 0)
             totals[column] = None if each is None or so_far is None else so_far + each * count
@@ -46,5 +46,6 @@ def resources(cells: Mapping[str, int]) -> Row:
 
 
 @cache
-def _cost(cell: str) -> tuple[str, int | None] | None:
+def cost_of(cell: str) -> tuple[str, int | None] | None:
+    """Return the column that a primitive counts in, and how much it counts."""
     return next(((name, each) for cells, name, each in _COSTS if re.fullmatch(cells, cell)), None)

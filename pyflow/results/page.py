@@ -3,7 +3,7 @@
 import json
 from math import isfinite
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -12,16 +12,14 @@ from pyflow.design import Metric
 from pyflow.flow.file import Flow
 from pyflow.flow.row import Row
 from pyflow.results.overview import label
+from pyflow.results.results import Results
 from pyflow.templates import environment
-
-if TYPE_CHECKING:
-    from pyflow.results.results import Results
 
 _FILES = Path(__file__).with_name("page_files")
 _KERNEL_COLUMNS = ("lut", "ff", "dsp", "bram_18k", "area_um2", "power_total_mw")
 
 
-def render_page(results: "Results", flow: Flow, tried: list[Row]) -> str:
+def render_page(results: Results, flow: Flow, tried: list[Row]) -> str:
     """Return the page. `tried` holds every design that ran, those of the word search included."""
     points, overview = results.points, results.overview
     kernels = results.kernels[["point", "target", "kernel", *_KERNEL_COLUMNS]]
@@ -74,7 +72,7 @@ def _metric(metric: Metric, flow: Flow) -> dict[str, Any]:
     }
 
 
-def _about(results: "Results") -> list[dict[str, Any]]:
+def _about(results: Results) -> list[dict[str, Any]]:
     """Return each row's names, its marks and the reports that its figures came from."""
     reports: dict[tuple[str, str], list[list[str]]] = {}
     for point, target, step, tool, _, report, columns in results.sources.to_numpy().tolist():
@@ -96,7 +94,7 @@ def _about(results: "Results") -> list[dict[str, Any]]:
     ]
 
 
-def _tool_versions(results: "Results") -> list[tuple[str, str]]:
+def _tool_versions(results: Results) -> list[tuple[str, str]]:
     """Return the versions that the tools reported, or else those that they were found with."""
     reported = results.sources[["tool", "version"]].drop_duplicates().to_numpy().tolist()
     named = {tool.casefold() for tool, _ in reported}

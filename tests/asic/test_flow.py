@@ -17,13 +17,13 @@ from pyflow.backends.verilator import verilator
 from pyflow.compiler import xls
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors, save_vectors
-from pyflow.designs.equalizer.golden import golden_vectors
 from pyflow.designs.equalizer.models.stimulus import Stimulus
 from pyflow.designs.equalizer.network import build_network
 from pyflow.designs.equalizer.parallelism import resolve
 from pyflow.designs.equalizer.parameters import Parameters
 from pyflow.errors import ToolUnavailable
 from tests.asic import icarus, toy
+from tests.rtl.kit import golden_vectors
 
 DESIGN = {"U": 2, "N_beam": 4, "bits": 8, "symbols": 2, "pcu_rows": 1, "pcu_cols": 1}
 FLOW = f"""
@@ -154,7 +154,7 @@ def test_the_hand_off_bench_passes_and_fails_on_a_corrupted_vector(build, tmp_pa
     expected.write_text("\n".join([*beats, f"{int(last, 16) ^ 1:x}\n"]))
     corrupted = simulate()
     assert corrupted.returncode != 0
-    assert "FAIL: 1 beats differ" in corrupted.stdout
+    assert f"beat {len(beats)} of estimates is" in corrupted.stdout
 
 
 @pytest.mark.usefixtures("hls_tools")

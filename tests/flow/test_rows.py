@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import pyflow
-from pyflow.results.results import to_csv
+from pyflow.results.publish import to_csv
 from tests.flow.bench import ONE_POINT, WITH_ASIC
 
 CONTRACT = """csim_mismatches cosim_mismatches saturations ser loss_db

@@ -16,12 +16,19 @@ from pyflow.compiler.manifest import read_manifest
 from pyflow.compiler.steps import hls
 from pyflow.compiler.wrappers import unit_instance
 from pyflow.designs.equalizer.design import EqualizerDesign
-from pyflow.designs.equalizer.golden import golden_vectors
 from pyflow.designs.equalizer.link.settings import LinkSettings
 from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.designs.equalizer.network import build_network
 from pyflow.designs.equalizer.parallelism import resolve
-from tests.rtl.kit import made, needs_verilator, needs_xls, needs_yosys, probes, synthesize
+from tests.rtl.kit import (
+    golden_vectors,
+    made,
+    needs_verilator,
+    needs_xls,
+    needs_yosys,
+    probes,
+    synthesize,
+)
 
 pytestmark = [needs_xls, needs_verilator, needs_yosys]
 

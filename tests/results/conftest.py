@@ -8,7 +8,7 @@ from pyflow.design.loading import DEFAULT
 from pyflow.flow.file import load_flow
 from pyflow.flow.pruning import Pruner
 from pyflow.flow.row import Row
-from pyflow.results.results import publish
+from pyflow.results.publish import publish
 from tests.flow.conftest import bench  # noqa: F401
 
 PLAIN = {"sqnr_db": 50.0, "bits_per_block": 100.0, "interval_cycles": 25, "lut": 100}

@@ -16,6 +16,8 @@ from pyflow.design.network import Network, Port, Process, Stream
 from pyflow.design.payloads import Field
 from pyflow.design.sources import write_sources
 from pyflow.design.vectors import unpack_beat
+from pyflow.designs.equalizer.golden import expected_streams
+from pyflow.designs.equalizer.models.agc import to_words
 from pyflow.templates import SUPPORT_DIR
 
 needs_xls = pytest.mark.skipif(
@@ -34,6 +36,11 @@ def source_texts(**extra):
     files = [*SUPPORT_DIR.glob("*.hpp"), *Path(__file__).with_name("cpp").iterdir()]
     texts = {file.name: file.read_text() for file in files} | {"config.hpp": ""}
     return texts | {f"{name}.hpp": text for name, text in extra.items()}
+
+
+def golden_vectors(design, stimulus):
+    """Every stream of the equalizer, from its bit-true model."""
+    return expected_streams(design, to_words(design, stimulus.inputs(soft=design.soft)))[0]
 
 
 def made(folder):

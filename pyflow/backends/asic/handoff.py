@@ -7,7 +7,6 @@ from pathlib import Path
 from pyflow.backends.asic.library import Library
 from pyflow.backends.asic.memory import Macro
 from pyflow.backends.asic.netlist import RESET
-from pyflow.backends.asic.simulator import RESET_CYCLES, patience
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.design.vectors import Vectors, hex_lines
@@ -38,8 +37,6 @@ def write_handoff(
         "memories": memories,
         "period": f"{clock_ns / library.time_unit_ns:.10g}",
         "time_unit": _time_unit(library.time_unit_ns),
-        "patience": patience(network),
-        "reset_cycles": RESET_CYCLES,
         "inputs": [
             RESET,
             *(f"{stream.name}_{wire}" for stream in network.inputs for wire in ("data*", "valid")),
@@ -48,7 +45,7 @@ def write_handoff(
     }
     files = {
         "README.md": render("asic/handoff/README.md.j2", **context),
-        "testbench.sv": render("asic/handoff/testbench.sv.j2", **context),
+        "testbench.sv": render("bench/testbench.v.j2", for_vivado=False, open_rtl=True, **context),
         "constraints.sdc": render("asic/handoff/constraints.sdc.j2", **context),
         "rtl.f": "".join(f"{file}\n" for file in manifest.files),
     }

@@ -35,7 +35,11 @@ class AsicTarget(AsicSettings, Target):
         def step(stage: str, **fields: Any) -> Step:
             function = f"pyflow.backends.asic.steps:asic_{stage}"
             return Step(
-                function, stage, settings={"settings": settings}, uses=("compiler",), **fields
+                function,
+                stage,
+                settings={"settings": settings},
+                uses=("compiler", "bench"),
+                **fields,
             )
 
         steps = [

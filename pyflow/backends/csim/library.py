@@ -109,8 +109,9 @@ def _watched(call: Callable[[], int], progress: Any) -> int | None:
     place, since = None, 0.0
     while thread.is_alive():
         thread.join(0.25)
-        if place != (place := (progress.process, progress.block, progress.step)):
-            since = time.process_time()
+        now_at = progress.process, progress.block, progress.step
+        if now_at != place:
+            place, since = now_at, time.process_time()
         elif time.process_time() - since > _LONGEST_STEP_S and thread.is_alive():
             return None
     return results[0]

@@ -22,24 +22,26 @@ OPEN_VERILOG = "rtl"
 
 
 @dataclass(frozen=True)
-class Step:
+class ToolRun:
     """One run of a tool, with the files that it must write."""
 
     tool: str
     reports: tuple[str, ...]
 
 
-def steps(network: Network, open_rtl: bool = False) -> dict[str, Step]:
+def steps(network: Network, open_rtl: bool = False) -> dict[str, ToolRun]:
     """Return a project's steps. With `open_rtl` the open flow has made and checked the Verilog."""
     top = network.name
     vitis = {
-        "hls": Step("vitis", (f"hls/solution/syn/report/{top}_csynth.rpt", f"{VERILOG}/{top}.v")),
-        "cosim": Step("vitis", (f"cosim/solution/sim/report/{top}_cosim.rpt",)),
+        "hls": ToolRun(
+            "vitis", (f"hls/solution/syn/report/{top}_csynth.rpt", f"{VERILOG}/{top}.v")
+        ),
+        "cosim": ToolRun("vitis", (f"cosim/solution/sim/report/{top}_cosim.rpt",)),
     }
     reports = ("utilization.rpt", "hierarchy.rpt", "timing.rpt", "design.dcp")
     vivado = {
-        "synth": Step("vivado", tuple(f"synth/{name}" for name in reports)),
-        "power": Step("vivado", ("power/power.rpt",)),
+        "synth": ToolRun("vivado", tuple(f"synth/{name}" for name in reports)),
+        "power": ToolRun("vivado", ("power/power.rpt",)),
     }
     return vivado if open_rtl else vitis | vivado
 
@@ -96,7 +98,10 @@ def write_benches(
     if not open_rtl:
         _write(folder / "src" / f"{network.name}_tb.cpp", render("vitis/tb.cpp.j2", **context))
     if settings.saif:
-        _write(folder / "netlist_tb.v", render("vitis/netlist_tb.v.j2", **context))
+        bench = render(
+            "bench/testbench.v.j2", for_vivado=True, clock_ns=settings.clock_ns, **context
+        )
+        _write(folder / "netlist_tb.v", bench)
 
 
 def _write(path: Path, text: str) -> None:

@@ -108,7 +108,7 @@ def _step(
         stage or name,
         settings={"settings": settings.model_dump(mode="json", include=read), "open_rtl": open_rtl},
         reader=f"pyflow.backends.vitis.figures:of_{name}" if runs_a_tool else None,
-        uses=("csim",),
+        uses=("csim", "bench"),
         timeout_s=25 * HOUR_S,
         **fields,
     )

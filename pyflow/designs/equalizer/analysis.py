@@ -4,7 +4,7 @@
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,8 +16,6 @@ from .models.floating import (
     Estimates,
     Reals,
     adjoint,
-    at_level,
-    check_inputs,
     diagonal,
     finite,
     inner,
@@ -157,21 +155,6 @@ def measure_descent(
     step = estimates.x - estimates.x0
     slope = inner(seen.z - seen.G @ seen.x0 + seen.r, step)
     return Descent(slope > 0, 2 * slope > inner(step, seen.apply(step)))
-
-
-def kernel_descent(
-    H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, qam: ArrayLike, **design: Any
-) -> Descent:
-    """Apply `measure_descent` to the compiled kernels, at the level that they scale each block to.
-
-    `design` holds design keys such as `bits`; the sizes come from the arrays.
-    """
-    from .compiled import Equalizer
-
-    given = at_level(check_inputs(H, y, noise_var, qam))
-    (N_beam, U), symbols = given.H.shape[-2:], given.y.shape[-1]
-    equalizer = Equalizer(**{"U": U, "N_beam": N_beam, "symbols": symbols} | design)
-    return measure_descent(*given, equalizer(*given), equalizer.design.delta_w)
 
 
 def _interval(low: ArrayLike, high: ArrayLike) -> tuple[Reals, Reals]:

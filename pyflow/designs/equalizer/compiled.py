@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from pyflow import InputError, Simulator
+from pyflow.design import usable_cores
 
+from .analysis import Descent, measure_descent
 from .design import EqualizerDesign
 from .golden import Decoded, decode, input_streams
 from .models.agc import to_words
-from .models.floating import Inputs, check_inputs
+from .models.floating import Inputs, at_level, check_inputs
 from .models.qam import MOST_BITS
 from .parameters import MOST_LANES, PARALLELISM_KEYS
 
@@ -112,8 +113,17 @@ class Equalizer:
         return self._simulators[design]
 
 
-def usable_cores() -> int:
-    return len(psutil.Process().cpu_affinity()) if psutil.LINUX else psutil.cpu_count() or 1
+def kernel_descent(
+    H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, qam: ArrayLike, **design: Any
+) -> Descent:
+    """Apply `measure_descent` to the compiled kernels, at the level that they scale each block to.
+
+    `design` holds design keys such as `bits`; the sizes come from the arrays.
+    """
+    given = at_level(check_inputs(H, y, noise_var, qam))
+    (N_beam, U), symbols = given.H.shape[-2:], given.y.shape[-1]
+    equalizer = Equalizer(**{"U": U, "N_beam": N_beam, "symbols": symbols} | design)
+    return measure_descent(*given, equalizer(*given), equalizer.design.delta_w)
 
 
 def _checked(keys: dict[str, Any]) -> EqualizerDesign:

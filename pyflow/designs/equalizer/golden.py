@@ -11,12 +11,11 @@ from pyflow import InputError
 from pyflow.design import Vectors
 
 from .formats import numerics
-from .models.agc import Words, to_words
+from .models.agc import Words
 from .models.bittrue import bit_true
 from .models.feedback import restored
 from .models.floating import Estimates, Reals
 from .models.qam import MOST_BITS, OFF, half_spacing
-from .models.stimulus import Stimulus
 from .parallelism import schedule_of
 from .parameters import Parameters
 from .schedule import Schedule
@@ -28,10 +27,6 @@ Array = NDArray[Any]
 class Decoded(Estimates):
     singular: NDArray[np.bool_]  # (...): a pivot was too small, so the block is not to be trusted
     llr: Reals | None  # (..., U, symbols, 10), with `llr_bits`: ln P(0)/P(1)
-
-
-def golden_vectors(design: Parameters, stimulus: Stimulus) -> Vectors:
-    return expected_streams(design, to_words(design, stimulus.inputs(soft=design.soft)))[0]
 
 
 def input_streams(design: Parameters, inputs: Words) -> Vectors:

@@ -62,7 +62,7 @@ class Schedule:
 
     @property
     def solve_cycles(self) -> int:
-        """The back substitution's loop is as long as a pivot's only with the slicer in it."""
+        """Cycles between two rows of the back substitution. Feedback adds the slicer's."""
         return self.pivot_cycles if self.feeds_back else self.pivot_cycles // 2
 
     @property

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..compiled import usable_cores
+from pyflow.design import usable_cores
+
 from ..models.floating import Reals
 from ..models.qam import OFF, bits_of
 from .drop import Condition, Drop

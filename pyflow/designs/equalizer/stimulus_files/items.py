@@ -1,4 +1,4 @@
-"""What every kind of file is to the reader: a tree of arrays whose sizes are known unloaded."""
+"""The common view of .npz, .mat and HDF5 files: a tree of arrays, with sizes before loading."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -109,13 +109,18 @@ def with_rates(metrics: Metrics, whole: Metrics) -> Metrics:
     if not (bits and clock_ns and whole.get("interval_cycles")):
         return metrics
     if metrics.get("interval_cycles"):
-        block_ns = float(metrics["interval_cycles"]) * float(clock_ns)
+        block_ns = _interval(metrics) * float(clock_ns)
         rates["throughput_mbps"] = 1e3 * bits / block_ns
         if "clock_achieved_ns" not in whole:
             rates["clock_from"] = "assumed"
     if "power_total_mw" in metrics:
-        block_ns = float(whole["interval_cycles"]) * float(clock_ns)
+        block_ns = _interval(whole) * float(clock_ns)
         rates["energy_pj_per_bit"] = float(metrics["power_total_mw"]) * block_ns / bits
     if "energy_nj_per_slot" in metrics:
         rates["energy_pj_per_bit"] = 1e3 * float(metrics["energy_nj_per_slot"]) / bits
     return metrics | rates
+
+
+def _interval(metrics: Metrics) -> float:
+    """Return the cycles a block. Where that is a mean, the column has it rounded up."""
+    return float(metrics.get("_mean_interval_cycles", metrics["interval_cycles"]))

@@ -1,5 +1,6 @@
 """The steady state, on traces made by hand."""
 
+from fractions import Fraction
 from itertools import accumulate, cycle, islice
 
 from pyflow.backends.verilator.bench import Traffic
@@ -26,6 +27,12 @@ def test_equal_paces_are_steady():
     assert steady_interval(NETWORK, trace([10], [10])) == 10
 
 
-def test_a_repeating_pattern_gives_its_mean_rounded_up():
-    assert steady_interval(NETWORK, trace([10, 11], [5, 16])) == 11
+def test_a_repeating_pattern_gives_its_mean():
+    assert steady_interval(NETWORK, trace([10, 11], [5, 16])) == Fraction(21, 2)
     assert steady_interval(NETWORK, trace([10, 10, 16], [10, 10, 16])) == 12
+
+
+def test_a_period_takes_in_the_blocks_before_an_even_stretch():
+    gaps = [29] * 4 + [8] * 4
+    assert steady_interval(NETWORK, trace(gaps, gaps), period=8) == Fraction(37, 2)
+    assert mean_interval(NETWORK, trace([1], gaps, blocks=28), period=8) == Fraction(37, 2)

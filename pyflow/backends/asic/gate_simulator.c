@@ -42,7 +42,9 @@ typedef struct {
   Ram *rams;
   Port *ports;
   int32_t gate_count, data_gate_count, source_count, flip_flop_count, ram_count, port_count;
-  int32_t clock, reset, edge_room, timed, out_of_room;
+  int32_t clock, reset, edge_room, out_of_room;
+  double timed_share;         // of the cycles, from 0 to 1
+  int64_t timed_cycles;
   int64_t cycles, last_beat;  // the cycle in which a beat last came out
 } Circuit;
 
@@ -166,6 +168,12 @@ static void sample_port(Circuit *c, Port *port) {
   if (!port->is_input) c->last_beat = c->cycles;
 }
 
+// Multiples of the golden ratio spread the timed cycles evenly, and follow no period of a design.
+static int is_timed(const Circuit *c) {
+  const uint32_t phase = (uint32_t)c->cycles * 0x9e3779b9u;
+  return phase < c->timed_share * 0x1p32;
+}
+
 static void cycle(Circuit *c) {
   uint8_t *value = c->value;
   for (Port *port = c->ports; port < c->ports + c->port_count; ++port) {
@@ -174,8 +182,10 @@ static void cycle(Circuit *c) {
       for (int k = 0; k < port->width; ++k) drive(c, port->data[k], beat(port)[k]);
   }
   drive(c, c->clock, 0);
-  if (c->timed) settle_timed(c);
-  settle(c, c->timed ? c->data_gate_count : 0, c->gate_count);
+  const int timed = is_timed(c);
+  c->timed_cycles += timed;
+  if (timed) settle_timed(c);
+  settle(c, timed ? c->data_gate_count : 0, c->gate_count);
   for (Source *source = c->sources, *end = source + c->source_count; source < end; ++source)
     source->level = value[source->net];
 

@@ -1,5 +1,6 @@
 """Runs test vectors through a mapped netlist, checks what comes out, and counts toggles."""
 
+import math
 import platform
 from dataclasses import dataclass
 from functools import cache
@@ -24,6 +25,7 @@ from pyflow.user_cache import cached_folder
 RESET_CYCLES = 4
 MEASURED_BLOCKS = 4
 MAX_WARM_UP_BLOCKS = 32
+MAX_WARM_UP_PASSES = 4  # of a stimulus whose blocks differ in pace, if that is more
 ENOUGH_TIMED_CYCLES = 4096  # a cycle with delays takes ten times as long as one without
 _EDGES_A_NET = 256  # room for one cycle; only what is used takes memory
 _LIBRARY = "gate_simulator.so"
@@ -36,6 +38,7 @@ class Activity:
 
     `rates` holds each net's toggles from one settled value to the next, and `glitch_rates` its
     further toggles. `accesses` holds the reads and writes of each of the netlist's macros.
+    Glitches were counted in `timed_cycles` of the cycles of the first `timed_blocks` blocks.
     """
 
     rates: Floats
@@ -43,40 +46,64 @@ class Activity:
     accesses: Floats
     cycles_per_block: float
     warm_up_blocks: int
+    measured_blocks: int
     timed_blocks: int
+    timed_cycles: int
     settled: bool
 
 
 def simulate(netlist: Netlist, network: Network, vectors: Vectors, delays: Delays) -> Activity:
     """Stream the blocks over and over, at full rate, and measure once the flow is steady.
 
-    It is steady when a block goes in for each that comes out. Until then a fast unit runs ahead
-    to fill the buffers behind it, and would be charged for more work than its share.
+    Where the steps depend on the data, the measure covers a whole pass of the stimulus, as the
+    interval does.
     """
     circuit = _Circuit(netlist, network, vectors, delays)
-    circuit.finish_blocks(1)
-    blocks, settled = 1, False
-    while not settled and blocks < MAX_WARM_UP_BLOCKS:
-        before = circuit.blocks_taken()
-        circuit.finish_blocks(blocks := blocks + 1)
-        settled = bool(np.allclose(circuit.blocks_taken() - before, 1, atol=0.01))
+    steps_vary = any(process.steps_vary for process in network.processes)
+    period = len(vectors[network.outputs[0].name]) if steps_vary else 1
+    warm_up_blocks, period_cycles, settled = _warm_up(circuit, period)
     toggles, accesses, start = circuit.toggles(), circuit.accesses(), circuit.state.cycles
 
-    circuit.state.timed, timed_blocks = True, 0
-    while timed_blocks < MEASURED_BLOCKS and circuit.state.cycles - start < ENOUGH_TIMED_CYCLES:
-        circuit.finish_blocks(blocks + (timed_blocks := timed_blocks + 1))
-    circuit.state.timed, timed_cycles = False, circuit.state.cycles - start
-    circuit.finish_blocks(blocks + MEASURED_BLOCKS)
+    if steps_vary:
+        measured_blocks = timed_blocks = period
+        circuit.state.timed_share = min(1, ENOUGH_TIMED_CYCLES / period_cycles)
+    else:
+        measured_blocks = MEASURED_BLOCKS
+        timed_blocks = min(MEASURED_BLOCKS, math.ceil(ENOUGH_TIMED_CYCLES / period_cycles))
+        circuit.state.timed_share = 1
+    circuit.finish_blocks(warm_up_blocks + timed_blocks)
+    circuit.state.timed_share = 0
+    circuit.finish_blocks(warm_up_blocks + measured_blocks)
     cycles = circuit.state.cycles - start
     return Activity(
-        (circuit.toggles() - toggles)[: netlist.net_count] / cycles,
-        circuit.glitches()[: netlist.net_count] / timed_cycles,
-        (circuit.accesses() - accesses) / cycles,
-        cycles / MEASURED_BLOCKS,
-        blocks,
-        timed_blocks,
-        settled,
+        rates=(circuit.toggles() - toggles)[: netlist.net_count] / cycles,
+        glitch_rates=circuit.glitches()[: netlist.net_count] / circuit.state.timed_cycles,
+        accesses=(circuit.accesses() - accesses) / cycles,
+        cycles_per_block=cycles / measured_blocks,
+        warm_up_blocks=warm_up_blocks,
+        measured_blocks=measured_blocks,
+        timed_blocks=timed_blocks,
+        timed_cycles=circuit.state.timed_cycles,
+        settled=settled,
     )
+
+
+def _warm_up(circuit: "_Circuit", period: int) -> tuple[int, int, bool]:
+    """Run `period` blocks at a time, until as many go in as come out.
+
+    Until then a fast unit runs ahead to fill the buffers behind it, and would be charged for more
+    work than its share. Returns the blocks that came out, the cycles of the last period, and
+    whether the flow settled.
+    """
+    blocks = 1
+    circuit.finish_blocks(blocks)
+    while True:
+        taken, start = circuit.blocks_taken(), circuit.state.cycles
+        blocks += period
+        circuit.finish_blocks(blocks)
+        settled = bool(np.allclose(circuit.blocks_taken() - taken, period, rtol=0, atol=0.01))
+        if settled or blocks >= max(MAX_WARM_UP_BLOCKS, MAX_WARM_UP_PASSES * period):
+            return blocks, circuit.state.cycles - start, settled
 
 
 def patience(network: Network) -> int:

@@ -15,7 +15,6 @@ from pyflow.backends.asic.memory import Macro, choose_macro
 from pyflow.backends.asic.netlist import Netlist
 from pyflow.backends.asic.netlist_file import load_netlist
 from pyflow.backends.asic.settings import AsicSettings
-from pyflow.backends.asic.simulator import MEASURED_BLOCKS
 from pyflow.backends.asic.tables import Floats
 from pyflow.compiler.closure import close_timing
 from pyflow.design.network import Network
@@ -120,7 +119,7 @@ def asic_power(
     for figures, _ in _groups(network, outcome):
         figures["activity"] = "simulated"
     context = {"library": library, "netlist": cells, "macros": macros, "clock_ns": clock_ns}
-    report = render("asic/reports/power.rpt.j2", power=power, blocks=MEASURED_BLOCKS, **context)
+    report = render("asic/reports/power.rpt.j2", power=power, **context)
     (folder / "power.rpt").write_text(report, encoding="utf-8")
 
     whole = ("power_dynamic_mw", "power_static_mw", "power_total_mw", "energy_nj_per_slot")

@@ -1,19 +1,19 @@
 """Co-simulation: the generated Verilog against the golden model, on every stream."""
 
 import json
+import math
 from pathlib import Path
 
 from pyflow.backends.verilator import cycles, verilator
 from pyflow.backends.verilator.bench import Bench, Trace
 from pyflow.backends.verilator.check import find_mismatches, find_traffic_fault
+from pyflow.backends.verilator.pace import FullRate, run_at_full_rate
 from pyflow.compiler.wrappers import by_kernel
 from pyflow.design.network import Network
 from pyflow.design.vectors import Vectors, load_vectors
 from pyflow.outcome import Outcome, Source
 
 _REPORT = "cosim.json"
-_FIRST_BLOCKS = 6
-_MOST_BLOCKS = 96
 _LEAST_STALLED_BLOCKS = 4
 _BLOCKS_AFTER_RESET = 2
 
@@ -27,36 +27,25 @@ def cosim(network: Network, rtl: Path, vectors: Vectors | Path, folder: Path) ->
     golden = load_vectors(vectors) if isinstance(vectors, Path) else vectors
     bench = Bench(network, rtl, golden, folder)
     outcome = Outcome(kernels={kernel: {} for kernel in by_kernel(network)})
-    trace, blocks = _run_until_steady(bench)
-    _check(bench, golden, trace, blocks, outcome, "cosim", flood=True)
+    full_rate = run_at_full_rate(bench)
+    _check(bench, golden, full_rate.trace, full_rate.blocks, outcome, "cosim", flood=True)
     if outcome.failure is None:
-        _count_cycles(network, trace, blocks, outcome)
+        _count_cycles(full_rate, outcome)
         blocks = max(bench.blocks, _LEAST_STALLED_BLOCKS)
         stalled = bench.run("stalled", blocks, stall_seed=1)
         _check(bench, golden, stalled, blocks, outcome, "cosim with random stalls")
     if outcome.failure is None:
         blocks = _BLOCKS_AFTER_RESET
-        restarted = bench.run("reset", blocks, reset_cycle=cycles.mid_block(network, trace))
+        mid_block = cycles.mid_block(network, full_rate.trace)
+        restarted = bench.run("reset", blocks, reset_cycle=mid_block)
         _check(bench, golden, restarted, blocks, outcome, "cosim after a reset in mid-block")
     if outcome.failure is None:
         bench.discard()
     report = {"total": outcome.total, "kernels": outcome.kernels, "failure": outcome.failure}
     (folder / _REPORT).write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
-    outcome.sources.append(Source("verilator", version, _REPORT, tuple(outcome.total)))
+    columns = tuple(name for name in outcome.total if not name.startswith("_"))
+    outcome.sources.append(Source("verilator", version, _REPORT, columns))
     return outcome
-
-
-def _run_until_steady(bench: Bench) -> tuple[Trace, int]:
-    blocks = max(bench.blocks, _FIRST_BLOCKS)
-    while True:
-        trace = bench.run("full_rate", blocks, flood=True)
-        if (
-            blocks >= _MOST_BLOCKS
-            or find_traffic_fault(bench.network, trace, blocks, flood=True)
-            or cycles.steady_interval(bench.network, trace)
-        ):
-            return trace, blocks
-        blocks *= 4
 
 
 def _check(
@@ -83,18 +72,16 @@ def _check(
         outcome.failure = f"{title}: {'; then '.join(problems)}"
 
 
-def _count_cycles(network: Network, trace: Trace, blocks: int, outcome: Outcome) -> None:
-    interval = cycles.steady_interval(network, trace)
-    if interval is None:
-        interval = cycles.mean_interval(network, trace)
-        outcome.notes.append(
-            f"the pace had not settled after {blocks} blocks: interval_cycles is the mean over "
-            "their later half"
-        )
+def _count_cycles(run: FullRate, outcome: Outcome) -> None:
+    network, trace, interval = run.network, run.trace, run.interval
+    outcome.notes += run.notes()
     outcome.total["latency_cycles"] = cycles.latency(network, network.processes, trace)
-    outcome.total["interval_cycles"] = interval
+    outcome.total["interval_cycles"] = math.ceil(interval)
+    if interval.denominator > 1:
+        # The column holds whole cycles. Throughput and energy take the exact mean.
+        outcome.total["_mean_interval_cycles"] = float(interval)
     for kernel, processes in by_kernel(network).items():
         outcome.kernels[kernel]["latency_cycles"] = cycles.latency(network, processes, trace)
         # Only a kernel that never waited for another has shown its own pace.
-        if any(process.steps == interval for process in processes):
-            outcome.kernels[kernel]["interval_cycles"] = interval
+        if any(process.steps == interval and not process.steps_vary for process in processes):
+            outcome.kernels[kernel]["interval_cycles"] = int(interval)

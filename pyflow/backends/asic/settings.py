@@ -29,6 +29,13 @@ class SramMacro(BaseModel):
     read_pj: float = Field(ge=0, description="the energy of one read")
     write_pj: float = Field(ge=0, description="the energy of one write")
     leakage_uw: float = Field(ge=0, description="the static power")
+    access_ns: float | None = Field(
+        None, ge=0, le=10_000, description="the time from the clock edge to the read data"
+    )
+    # A macro that delays its clock inside has a negative setup time.
+    setup_ns: float | None = Field(
+        None, ge=-10_000, le=10_000, description="the longest setup time of its inputs"
+    )
 
 
 Sram = dict[str, SramMacro] | None

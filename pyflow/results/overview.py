@@ -10,8 +10,8 @@ from pyflow.results.pareto import Fronts, Record
 
 _HEADLINE = (
     *("latency_cycles", "interval_cycles", "clock_target_ns", "clock_achieved_ns"),
-    *("throughput_mbps", "lut", "ff", "dsp", "bram_18k", "area_um2", "power_total_mw"),
-    "energy_pj_per_bit",
+    *("throughput_mbps", "lut", "ff", "dsp", "bram_18k", "area_um2", "power_dynamic_mw"),
+    *("power_total_mw", "energy_pj_per_bit"),
 )
 _WARNINGS = {"fits_part": "does not fit", "timing_met": "clock missed", "ii_met": "II missed"}
 
@@ -43,6 +43,13 @@ _CAVEATS = (
         ("clock_achieved_ns", "timing_met", "throughput_mbps"),
     ),
     Caveat(
+        "power_from",
+        "estimate",
+        "~",
+        "The power is an estimate from the resources and the clock: no activity was simulated.",
+        ("power_total_mw", "power_dynamic_mw", "power_static_mw", "energy_pj_per_bit"),
+    ),
+    Caveat(
         "clock_from",
         "assumed",
         "?",
@@ -50,10 +57,17 @@ _CAVEATS = (
         ("clock_target_ns", "throughput_mbps", "energy_pj_per_bit"),
     ),
     Caveat(
+        "clock_from",
+        "model",
+        "^",
+        "The clock rests on SRAM access and setup times from pyflow's memory model.",
+        ("clock_achieved_ns", "timing_met", "throughput_mbps"),
+    ),
+    Caveat(
         "sram_from",
         "model",
         "^",
-        "The SRAM's share is an estimate from pyflow's memory model.",
+        "The SRAM's share of area and power is an estimate from pyflow's memory model.",
         (
             *("area_um2", "area_ge", "area_sram_um2", "power_total_mw", "power_dynamic_mw"),
             *("power_static_mw", "power_sram_mw", "energy_pj_per_bit", "energy_nj_per_slot"),
@@ -99,9 +113,13 @@ def overview(flow: Flow, records: Sequence[Record], fronts: Fronts) -> Overview:
     rows = [_row(flow, record, given[record["point"]], varying) for record in records]
     ranked = sorted(flow.design.metrics, key=lambda metric: not metric.on_front)
     accuracy = [metric.name for metric in ranked if metric.constraint]
+    hardware = list(_HEADLINE)
     # The target clock is the same in all a target's rows, so it shows only to carry its mark.
-    is_assumed = any(row.mark("clock_target_ns") for row in rows)
-    hardware = [name for name in _HEADLINE if name != "clock_target_ns" or is_assumed]
+    if not any(row.mark("clock_target_ns") for row in rows):
+        hardware.remove("clock_target_ns")
+    # Dynamic power stands in for the total where an FPGA's static power is not known.
+    if not any("power_dynamic_mw" in r and "power_total_mw" not in r for r in records):
+        hardware.remove("power_dynamic_mw")
     return Overview(rows, varying, accuracy, [*accuracy, *hardware], fronts)
 
 

@@ -85,6 +85,8 @@ def _fitted_table(results: Results, rows: pd.DataFrame, console: Console) -> Tab
     columns = [name for name in overview.headline if rows[name].notna().any()]
     if not any(overview.rows[index].mark("clock_target_ns") for index in rows.index):
         columns = [name for name in columns if name != "clock_target_ns"]
+    if "power_total_mw" in columns:
+        columns = [name for name in columns if name != "power_dynamic_mw"]
     unbounded = console.options.update_width(10_000)
     for dropped in (None, *_DROPPED_FIRST, *overview.accuracy[:0:-1], *_DROPPED_LAST):
         columns = [name for name in columns if name != dropped]

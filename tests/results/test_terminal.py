@@ -56,6 +56,25 @@ def test_a_clock_that_no_tool_timed_is_marked(made_up, figures, cells, legend):
     assert [line[: len(legend)] for line in marked] == ([legend] if legend else [])
 
 
+def test_a_clock_that_rests_on_the_memory_model_is_marked(made_up):
+    text = printed(made_up([{"clock_from": "model", "clock_achieved_ns": 3.5}]))
+    assert rows_of(text)[0][-3:-1] == ["3.500^", "1,000^"]
+    assert "^ The clock rests on SRAM access and setup times" in text
+
+
+@pytest.mark.parametrize(("origin", "mark"), [("estimate", "~"), ("vivado", ""), (None, "")])
+def test_only_an_estimated_power_is_marked(made_up, origin, mark):
+    figures = {"clock_achieved_ns": 3.5, "power_dynamic_mw": 40.0, "power_total_mw": 50.0}
+    text = printed(made_up([figures | {"power_from": origin}]))
+    assert rows_of(text)[0][-3:] == ["100", f"50.00{mark}", f"50.00{mark}"]
+    assert ("~ The power is an estimate" in text) == bool(mark)
+
+
+def test_dynamic_power_is_shown_where_there_is_no_total(made_up):
+    text = printed(made_up([{"power_dynamic_mw": 40.0, "power_from": "estimate"}]))
+    assert "dynamic" in text and rows_of(text)[0][-1] == "40.00~"
+
+
 def test_a_row_that_does_not_fit_says_so(made_up):
     assert "ok, does not fit" in printed(made_up([{}], capacity={"lut": 99}))
 

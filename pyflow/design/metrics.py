@@ -79,6 +79,7 @@ HARDWARE = (
     Metric("clock_from", "clock from", type=str),
     Metric("cost_from", "resources from", type=str),
     Metric("fits_part", "fits the part", type=bool),
+    Metric("power_from", "power from", type=str),
 )
 
 

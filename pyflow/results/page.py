@@ -16,7 +16,7 @@ from pyflow.results.results import Results
 from pyflow.templates import environment
 
 _FILES = Path(__file__).with_name("page_files")
-_KERNEL_COLUMNS = ("lut", "ff", "dsp", "bram_18k", "area_um2", "power_total_mw")
+_KERNEL_COLUMNS = ("lut", "ff", "dsp", "bram_18k", "area_um2", "power_total_mw", "power_dynamic_mw")
 
 
 def render_page(results: Results, flow: Flow, tried: list[Row]) -> str:

@@ -106,14 +106,14 @@ def test_vivado_fills_the_columns(depth, saif, tools, hls, synth, power, tmp_pat
     assert ("routed" in (tmp_path / "synth" / "synth.log").read_text()) == (depth == "impl")
 
     rated = power(settings)
-    activity = "simulated" if saif else "vectorless"
+    marks = {"activity": "simulated" if saif else "vectorless", "power_from": "vivado"}
     assert rated.total == {
         "power_total_mw": 660,
         "power_dynamic_mw": 60,
         "power_static_mw": 600,
-        "activity": activity,
+        **marks,
     }
-    assert rated.kernels["miu"] == {"power_dynamic_mw": 23, "activity": activity}
+    assert rated.kernels["miu"] == {"power_dynamic_mw": 23, **marks}
 
 
 def test_a_missed_interval_and_clock_show(tools, fault, hls, synth, power, tmp_path):

@@ -160,12 +160,12 @@ def of_power(
             f"vivado matched only {matched:g} % of the nets to the simulated activity",
             folder / "power.log",
         )
-    activity = {"activity": "simulated" if settings.saif else "vectorless"}
-    outcome = Outcome(_known(_pick(report.figures, POWER) | activity))
+    marks = {"activity": "simulated" if settings.saif else "vectorless", "power_from": "vivado"}
+    outcome = Outcome(_known(_pick(report.figures, POWER) | marks))
     for kernel, modules in _by_kernel(network, report.modules, open_rtl).items():
         if dynamic := _known(_sum(modules, ["power_dynamic_mw"])):
-            outcome.kernels[kernel] = dynamic | activity
-    outcome.sources = [_source("vivado", report, path, (*POWER, "activity"))]
+            outcome.kernels[kernel] = dynamic | marks
+    outcome.sources = [_source("vivado", report, path, (*POWER, *marks))]
     return outcome
 
 

@@ -1,5 +1,7 @@
 import importlib.util
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,20 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Give this run a user's cache of its own, so that every tool runs. Its workers inherit it.
+
+    PYFLOW_TEST_CACHE names one to keep between runs.
+    """
+    if hasattr(config, "workerinput"):
+        return
+    folder = os.environ.get("PYFLOW_TEST_CACHE")
+    if not folder:
+        folder = tempfile.mkdtemp(prefix="pyflow-test-cache-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    os.environ["PYFLOW_CACHE"] = str(Path(folder).resolve())
 
 
 @pytest.fixture(scope="session")

@@ -2,13 +2,16 @@
 
 import importlib.metadata
 import importlib.util
-import os
+import itertools
 import re
+import shutil
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from pyflow.errors import StageError, ToolUnavailable
-from pyflow.process import describe_exit, run_tool
+from pyflow.process import Completed, describe_exit, processor, run_tool
+from pyflow.user_cache import cached_folder
 
 _MISSING = "clang is missing: it comes with `pip install 'ziglang==0.17.*'`"
 
@@ -32,20 +35,64 @@ def version() -> str:
         raise ToolUnavailable(_MISSING) from None
 
 
-def command() -> list[str]:
-    """Return the C driver, which compiles C++ under `-x c++` without first building libc++."""
+def home() -> Path:
+    """Return the folder of the driver and its headers."""
     spec = importlib.util.find_spec("ziglang")
     if spec is None or spec.origin is None:
         raise ToolUnavailable(_MISSING)
-    return [str(Path(spec.origin).with_name("zig.exe" if os.name == "nt" else "zig")), "cc"]
+    return Path(spec.origin).resolve().parent
+
+
+def command() -> list[str]:
+    """Return the C driver, which compiles C++ under `-x c++` without first building libc++."""
+    return [str(home() / "zig"), "cc"]
+
+
+def run(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -> Completed:
+    """Run a compiler, and leave its exit status to the caller.
+
+    The driver keeps every object in a cache of its own, which it neither checks nor trims. So each
+    run gets a new one, which holds only the run-time library that a link needs.
+    """
+    with tempfile.TemporaryDirectory(prefix="pyflow-zig-") as scratch:
+        if argv[1] == "cc" and "-shared" in argv and "-nostdlib" not in argv:
+            _copy_runtime(argv, Path(scratch))
+        return run_tool(tool, argv, cwd=cwd, log=log, env=_cache_in(Path(scratch)), check=False)
 
 
 def compile(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -> None:
     """Run a compiler. An error inside a template also names the lines that instantiate it."""
-    done = run_tool(tool, argv, cwd=cwd, log=log, check=False)
+    done = run(argv, cwd=cwd, log=log, tool=tool)
     if done.returncode:
         first_error = "".join(done.output.split("error:")[1:2])
         callers = re.findall(r"(\S+:\d+):\d+: note: in instantiation", first_error)
         named = [place for place in dict.fromkeys(callers) if "pyflow_harness" not in place]
         trace = f" (instantiated from {', '.join(named[:4])})" if named else ""
         raise StageError(f"{tool} {describe_exit(done)}{trace}", log)
+
+
+def _cache_in(folder: Path) -> dict[str, str]:
+    return dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(folder))
+
+
+def _copy_runtime(argv: Sequence[str], cache: Path) -> None:
+    """Fill a new cache with the run-time library, which takes the driver seconds to build."""
+    flags = [
+        flag
+        for before, flag in itertools.pairwise(argv)
+        if flag.startswith(("-O", "-m", "-g", "-fsanitize", "-fno-sanitize"))
+        and before != "-Xclang"
+    ]
+
+    def make(folder: Path) -> None:
+        with tempfile.TemporaryDirectory(prefix="pyflow-zig-") as name:
+            scratch, made = Path(name), Path(name, "cache")
+            (scratch / "empty.c").touch()
+            link = [*command(), *flags, "-shared", "-fPIC", "empty.c", "-o", "empty.so"]
+            run_tool("clang", link, cwd=scratch, log=scratch / "log", env=_cache_in(made))
+            shutil.rmtree(made / "z", ignore_errors=True)  # 40 MB of parsed sources
+            shutil.copytree(made, folder, dirs_exist_ok=True)
+
+    ingredients = version(), str(home()), flags, processor()
+    with cached_folder("clang", ingredients, make) as runtime:
+        shutil.copytree(runtime, cache, dirs_exist_ok=True)

@@ -34,6 +34,13 @@ class ToolUnavailable(StageError):
     status = "unavailable"
 
 
+class DiskFull(PyflowError):
+    """A cache has no room left. This ends the sweep, as no other step could be kept either."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(f"cannot write in the cache {folder}: no space is left on its disk")
+
+
 def describe(error: BaseException, folder: Path) -> str | None:
     """Return `file:line: cause` for the innermost call that lies in `folder`, if one does."""
     places = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]

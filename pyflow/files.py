@@ -1,8 +1,12 @@
 """Lists, hashes and writes files."""
 
+import errno
 import hashlib
+import itertools
 import os
 import re
+import shutil
+import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -11,12 +15,29 @@ from pathlib import Path
 from typing import Any
 
 LOCK_FILE = ".pyflow-lock"
+ABSENT = ""  # in place of the digest of a file that is not there
+
+_LEAST_FREE_BYTES = 2**20
 _FOLDERS_OF_OTHERS = (LOCK_FILE, f"build/{LOCK_FILE}", "pyvenv.cfg")
 
 
 def digest_of(value: Any) -> str:
     """Return the SHA-256 of JSON-like values. The order of a mapping counts."""
-    return hashlib.sha256(ascii(value).encode()).hexdigest()
+    return bytes_digest(ascii(value).encode())
+
+
+def bytes_digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def digest_or_absent(path: Path) -> str:
+    """Return the digest of a file's content or of a folder's names, or else ABSENT."""
+    try:
+        if path.is_dir():
+            return digest_of(sorted(filter(_is_source, names_in(path))))
+        return file_digest(path) if path.is_file() else ABSENT
+    except OSError:
+        return ABSENT
 
 
 def file_digest(path: Path) -> str:
@@ -102,3 +123,22 @@ def write_durably(path: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
+
+
+def check_room(folder: Path) -> None:
+    """Raise OSError if the disk is full: a tool may then cut a file short and still succeed."""
+    disk = shutil.disk_usage(folder)
+    if disk.total and disk.free < _LEAST_FREE_BYTES:  # some network disks give no sizes
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))
+    with tempfile.TemporaryFile(dir=folder) as probe:  # a quota shows only on a write
+        probe.write(bytes(2**14))
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def set_aside(path: Path, suffix: str) -> Path:
+    """Rename a file to `NAME.suffix`, with a number if that is taken, and return the new path."""
+    names = (path.with_name(f"{path.name}.{suffix}{n or ''}") for n in itertools.count())
+    return path.rename(next(name for name in names if not os.path.lexists(name)))

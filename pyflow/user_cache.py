@@ -1,15 +1,16 @@
 """The user's cache: build products that any sweep may share, kept by what they were made from."""
 
+import errno
+import json
 import os
 import shutil
-import tempfile
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock
-
-from pyflow.files import digest_of
+from pyflow.errors import DiskFull, StageError
+from pyflow.files import check_room, digest_of
+from pyflow.store import Store
 
 
 def cache_root() -> Path:
@@ -17,42 +18,62 @@ def cache_root() -> Path:
     return Path(os.environ.get("PYFLOW_CACHE") or default).resolve()
 
 
-def cached_folder(kind: str, ingredients: object, make: Callable[[Path], None]) -> Path:
-    """Return the folder that `make` fills, which runs only if these ingredients are new.
+@contextmanager
+def cached_folder(kind: str, ingredients: object, make: Callable[[Path], None]) -> Iterator[Path]:
+    """Yield the folder that `make` fills. It runs only if no whole entry has these ingredients.
 
-    `ingredients` are JSON-like values or bytes: all that the tool reads, and its version. Steps
-    that ask for the same at once wait for the first.
+    `ingredients` are JSON-like values or bytes: all that the tool reads, and its version. Outside
+    the `with` block, `pyflow clean` may remove the folder.
     """
-    folder = cache_root() / kind / digest_of(ingredients)[:32]
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder.with_suffix(".lock")):
-        if not folder.is_dir():
-            draft = Path(tempfile.mkdtemp(dir=folder.parent, prefix=f"{folder.name}."))
+    store = Store(cache_root() / kind)
+
+    def fill(draft: Path) -> None:
+        with store.writing():
             try:
                 make(draft)
-                draft.rename(folder)
-            finally:
-                shutil.rmtree(draft, ignore_errors=True)
-        with suppress(OSError):
-            os.utime(folder)  # `pyflow clean` goes by the last use
-    return folder
+            except StageError as error:
+                if os.strerror(errno.ENOSPC) in str(error):
+                    raise DiskFull(store.root) from error
+                check_room(draft)
+                raise
+
+    with store.use(_key(ingredients), fill) as folder:
+        yield folder
 
 
 def cached_files(
     kind: str, ingredients: object, files: Sequence[Path], make: Callable[[], object]
 ) -> None:
-    """Leave `files` as `make` writes them. It runs only if these ingredients are new."""
-    names = [f"{index}-{file.name}" for index, file in enumerate(files)]
+    """Leave `files` as `make` writes them. It runs only if no whole entry has these ingredients.
 
-    def keep(folder: Path) -> None:
+    Nothing is kept if `make` raises, so that is the place to check what a tool wrote.
+    """
+    store = Store(cache_root() / kind)
+
+    def fill(draft: Path) -> None:
         make()
-        for file, name in zip(files, names, strict=True):
-            shutil.copy(file, folder / name)
+        for index, file in enumerate(files):
+            check_room(file.parent)
+            _check_written(file)
+            with store.writing():
+                shutil.copy(file, draft / f"{index}-{file.name}")
 
-    folder = cached_folder(kind, (ingredients, len(files)), keep)
-    for file, kept in zip(files, sorted(folder.iterdir(), key=_index), strict=True):
-        shutil.copy(kept, file)
+    with store.use(_key((ingredients, len(files))), fill) as folder:
+        for index, file in enumerate(files):
+            # Whoever made the entry may have had other names for the files.
+            kept = min(folder.glob(f"{index}-*"), key=lambda path: len(path.name))
+            shutil.copy(kept, file)
 
 
-def _index(kept: Path) -> int:
-    return int(kept.name.partition("-")[0])
+def _key(ingredients: object) -> str:
+    return digest_of(ingredients)[:32]
+
+
+def _check_written(file: Path) -> None:
+    if not file.is_file():
+        raise StageError(f"the tool wrote no {file.name}")
+    if file.suffix == ".json":
+        try:
+            json.loads(file.read_bytes())
+        except ValueError:
+            raise StageError(f"the tool cut {file.name} short, as on a full disk") from None

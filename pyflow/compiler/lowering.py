@@ -26,5 +26,6 @@ def lower(llvm_ir: str, network: Network, process: Process) -> Proc:
     streams = [network.stream(name) for port in process.ports for name in port.streams]
     code = [file_digest(path) for path in sorted(Path(__file__).parent.rglob("*.py"))]
     ingredients = _SOURCE_PATH.sub("", llvm_ir), repr((process, streams)), code
-    kept = json.loads((cached_folder("lowering", ingredients, make) / _PROC).read_bytes())
+    with cached_folder("lowering", ingredients, make) as folder:
+        kept = json.loads((folder / _PROC).read_bytes())
     return Proc(**kept | {"rams": tuple(RamChannels(**ram) for ram in kept["rams"])})

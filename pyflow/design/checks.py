@@ -64,8 +64,8 @@ def checked_vectors(
     return streams | inputs, Counter(golden.saturations) if isinstance(golden, Golden) else None
 
 
-def checked_inputs(network: Network, given: object) -> Vectors:
-    return _streams("inputs()", given, network.inputs, network.inputs, None)
+def checked_inputs(network: Network, given: object, source: str = "inputs()") -> Vectors:
+    return _streams(source, given, network.inputs, network.inputs, None)
 
 
 def checked_metrics(design: Design, stimulus: Arrays, outputs: Vectors) -> Measured:

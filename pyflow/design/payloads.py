@@ -21,6 +21,13 @@ class Format:
 
     def __post_init__(self) -> None:
         check_count("the width of a Format", self.width, least=1 + self.signed)
+        if not isinstance(self.frac, Integral):
+            raise InputError(f"the frac of a Format must be a whole number, not {self.frac!r}")
+        if self.frac and not self.signed:
+            raise InputError(
+                f"an unsigned Format is an integer in C++, so it cannot have frac={self.frac}; "
+                f"use Format({self.width + 1}, frac={self.frac}), which has a sign bit"
+            )
 
     @property
     def largest(self) -> int:

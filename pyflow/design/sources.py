@@ -47,6 +47,8 @@ def render_sources(design: Design, kernels: Path | None = None) -> Sources:
     origins: dict[str, tuple[str, list[int]]] = {}
     for file, text in own.items():
         name = file.removesuffix(".j2")
+        if name != file and (folder / name).is_file() and PurePosixPath(name).suffix:
+            raise StageError(f"{folder / name} and {folder / file} both give {name}; remove one")
         if name == file:
             sources[name], origins[name] = text, (file, [])
         elif PurePosixPath(name).suffix:  # without one, it holds macros for other templates
@@ -88,7 +90,9 @@ def with_origins(message: str, origins: str, kernels: str) -> str:
         if not names:
             return match[0]
         file, lines = files[max(names, key=len)]
-        return f"{kernels}/{file}:{lines[line - 1] if 0 < line <= len(lines) else line}"
+        if 0 < line <= len(lines):
+            line = lines[line - 1]
+        return f"{PurePosixPath(kernels, file)}:{line}"  # an outside header's path is absolute
 
     return re.sub(r"([^\s:(]+):(\d+)", original, message)
 
@@ -106,7 +110,10 @@ def _read_tree(folder: Path) -> Sources:
 
 
 def _read(path: Path) -> str:
-    data = path.read_bytes()
+    return decode_source(path.read_bytes())
+
+
+def decode_source(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
     return data.decode("utf-8-sig", errors="surrogateescape")

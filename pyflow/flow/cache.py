@@ -16,7 +16,16 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pyflow.files import LOCK_FILE, Bundle, file_digest, matches, names_in, walk, write_durably
+from pyflow.files import (
+    LOCK_FILE,
+    Bundle,
+    digest_or_absent,
+    file_digest,
+    matches,
+    names_in,
+    walk,
+    write_durably,
+)
 from pyflow.flow.result import COMMANDS_FILE, RESULT_FILE, TASK_FILE, Result, Task
 from pyflow.templates import render
 
@@ -88,7 +97,7 @@ class Cache:
                 if touched and file_digest(folder / name) != digest:
                     return None
             for name, digest in result.outcome.outside_files.items():
-                if file_digest(Path(name)) != digest:
+                if digest_or_absent(Path(name)) != digest:
                     return None
         except (OSError, ValueError, KeyError, TypeError):
             return None

@@ -9,7 +9,7 @@ from pyflow.templates import HLS_DIR, SUPPORT_DIR
 _PACKAGE = Path(__file__).resolve().parents[1]
 _SHARED = (
     *("errors.py", "files.py", "outcome.py", "paths.py", "process.py", "templates.py"),
-    *("user_cache.py", "flow/worker.py", "clang.py", "backends/yosys.py"),
+    *("store.py", "user_cache.py", "flow/worker.py", "clang.py", "backends/yosys.py"),
     "backends/yosys_child.py",
     *(f"design/{name}.py" for name in ("names", "network", "payloads", "sources", "vectors")),
 )

@@ -128,7 +128,8 @@ def test_a_steps_memory_is_its_own_and_not_the_callers(bench):
 
 def test_clean_keeps_what_the_last_sweep_uses_and_what_is_the_users(bench, monkeypatch):
     monkeypatch.setenv("PYFLOW_CACHE", str(bench.home / "user"))
-    old, fresh = (cached_folder("kind", n, lambda folder: None) for n in range(2))
+    with cached_folder("kind", 0, print) as old, cached_folder("kind", 1, print) as fresh:
+        pass
     os.utime(old, (0, 0))
     mine = [bench.out / "build/cache/notes.txt", bench.home / "user/kind/notes.txt"]
     search = (ONE_POINT, "design.bits=auto", "constraints.max_loss_db=0.3")

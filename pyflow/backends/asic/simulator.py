@@ -19,7 +19,6 @@ from pyflow.backends.asic.tables import Floats
 from pyflow.design.network import Network, Stream
 from pyflow.design.vectors import Vectors
 from pyflow.errors import StageError
-from pyflow.process import run_tool
 from pyflow.user_cache import cached_folder
 
 RESET_CYCLES = 4
@@ -247,9 +246,10 @@ def _load() -> tuple[Any, Any]:
         # The cache may be shared by machines with different processors.
         flags = ["-O2", "-mcpu=baseline", "-fno-sanitize=all", "-shared", "-fPIC", "-nostdlib"]
         argv = [*clang.command(), *flags, str(source), "-o", _LIBRARY]
-        run_tool("clang", argv, cwd=folder, log=folder.with_suffix(".log"))
+        clang.compile(argv, cwd=folder, log=folder.with_suffix(".log"))
 
-    built = cached_folder("gate-simulator", (clang.version(), platform.machine(), text), make)
     ffi = cffi.FFI()
     ffi.cdef(text.split("// BEGIN DECLARATIONS")[1].split("// END DECLARATIONS")[0])
-    return ffi, ffi.dlopen(str(built / _LIBRARY))
+    ingredients = clang.version(), platform.machine(), text
+    with cached_folder("gate-simulator", ingredients, make) as built:
+        return ffi, ffi.dlopen(str(built / _LIBRARY))

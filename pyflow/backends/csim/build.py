@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pyflow import clang
+from pyflow.backends.csim.library import Compiled, load
+from pyflow.backends.csim.outside import OUTSIDE, check_unchanged
 from pyflow.design.network import Network
 from pyflow.design.sources import write_sources
-from pyflow.errors import StageError
 from pyflow.process import processor
 from pyflow.templates import render
-from pyflow.user_cache import cache_root, cached_folder
+from pyflow.user_cache import cached_folder
 
 # Without the last two, clang may delete an endless loop or a function that returns no value.
 _HOST_FLAGS = ("-O2", "-march=native", "-fno-finite-loops", "-Werror=return-type")
@@ -38,7 +39,8 @@ def bundled_compiler(*flags: str) -> Compiler:
 
 def build_library(
     network: Network, sources: Mapping[str, str], compiler: Compiler | None = None
-) -> Path:
+) -> Compiled:
+    """Compile the sources with their harness, unless that is cached, and load the result."""
     compiler = compiler or bundled_compiler()
     files = {**sources, _HARNESS: render("csim/harness.cpp.j2", network=network)}
     flags = ("-DPYFLOW_CSIM", "-I.", "-shared", "-fPIC", "-fvisibility=hidden")
@@ -48,11 +50,10 @@ def build_library(
         argv = [*compiler.command, *flags, _HARNESS, "-o", f"../{_LIBRARY}"]
         log = folder.with_suffix(".log")  # outside, as it must outlive a failure
         clang.compile(argv, cwd=folder / "sources", log=log, tool=compiler.name)
+        check_unchanged(sources.get(OUTSIDE, "{}"))
         shutil.rmtree(folder / "sources")
         log.unlink()
 
-    try:
-        identity = (files, compiler.version, compiler.command[1:], flags, processor())
-        return cached_folder("csim", identity, make) / _LIBRARY
-    except OSError as error:
-        raise StageError(f"cannot build the csim library in {cache_root()}: {error}") from error
+    identity = (files, compiler.version, compiler.command[1:], flags, processor())
+    with cached_folder("csim", identity, make) as folder:
+        return load(folder / _LIBRARY)

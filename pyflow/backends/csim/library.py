@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NewType
 
 import cffi
 import numpy as np
@@ -22,6 +22,8 @@ _FFI.cdef(
     int pyflow_run(const char*, long long, long long**, long long*, long long*, Progress*);
     """
 )
+
+Compiled = NewType("Compiled", object)
 
 # In the order of csim::Fault.
 _FAULTS = (
@@ -52,12 +54,20 @@ class Run:
     steps: dict[str, list[int]]
 
 
+def load(path: Path) -> Compiled:
+    """Load a shared library. It goes on working if its file is removed."""
+    try:
+        return Compiled(_FFI.dlopen(str(path)))
+    except OSError as error:
+        raise StageError(f"cannot load the compiled C++: {error}") from None
+
+
 class Library:
     """A compiled design point. Calls are independent and release the GIL, so threads share it."""
 
-    def __init__(self, network: Network, path: Path) -> None:
+    def __init__(self, network: Network, compiled: Compiled) -> None:
         self.network = network
-        self._library = _FFI.dlopen(str(path))
+        self._library: Any = compiled
 
     def run(
         self,
@@ -106,12 +116,12 @@ def _watched(call: Callable[[], int], progress: Any) -> int | None:
     results: list[int] = []
     thread = threading.Thread(target=lambda: results.append(call()), daemon=True)
     thread.start()
-    place, since = None, 0.0
+    last_place, since = None, 0.0
     while thread.is_alive():
         thread.join(0.25)
-        now_at = progress.process, progress.block, progress.step
-        if now_at != place:
-            place, since = now_at, time.process_time()
+        place = (progress.process, progress.block, progress.step)
+        if place != last_place:
+            last_place, since = place, time.process_time()
         elif time.process_time() - since > _LONGEST_STEP_S and thread.is_alive():
             return None
     return results[0]

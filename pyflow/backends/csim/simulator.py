@@ -8,7 +8,7 @@ from pyflow.backends.csim.build import FAST, build_library, bundled_compiler
 from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.outside import with_outside_files
 from pyflow.design import Design, Vectors
-from pyflow.design.checks import checked_network
+from pyflow.design.checks import checked_inputs, checked_network
 from pyflow.design.loading import DesignFolder
 from pyflow.design.sources import ORIGINS, render_sources, with_origins
 from pyflow.errors import InputError, StageError
@@ -38,13 +38,17 @@ class Simulator:
     def __call__(self, inputs: Vectors) -> tuple[Vectors, Counter[str]]:
         """Return the output streams, and how often each signal saturated.
 
-        Each stream is an array of raw integers, shaped (blocks, beats, fields).
+        Each stream is an array of raw integers, shaped (blocks, beats, fields). A value that is no
+        integer, or that its word cannot hold, raises InputError.
         """
         blocks = len(next(iter(inputs.values()), ()))
         for stream in self.network.inputs:
             shape = (blocks, stream.beats, len(stream.fields))
             if getattr(inputs.get(stream.name), "shape", None) != shape:
                 raise InputError(f"the input {stream.name} must be an array of shape {shape}")
+        inputs = {stream.name: inputs[stream.name] for stream in self.network.inputs}
+        if blocks:
+            inputs = checked_inputs(self.network, inputs, "the caller")
         try:
             run = self._library.run(inputs, wanted=[s.name for s in self.network.outputs])
         except StageError as error:

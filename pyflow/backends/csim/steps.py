@@ -11,7 +11,7 @@ import pyflow
 from pyflow import clang
 from pyflow.backends.csim.build import CHECKED, build_library, bundled_compiler
 from pyflow.backends.csim.library import Library
-from pyflow.backends.csim.outside import OUTSIDE, with_outside_files
+from pyflow.backends.csim.outside import outside_digests, with_outside_files
 from pyflow.backends.csim.verify import verify
 from pyflow.design import Arrays, Design, Network, Vectors, checks
 from pyflow.design.network import NETWORK_FILE, to_json
@@ -46,7 +46,7 @@ def render(design: Design, folder: Path, kernels: Path | None = None) -> Outcome
     return Outcome(
         {"_least_interval_cycles": least, "_size": sum(s.width for s in network.streams)},
         {kernel: {} for kernel in network.kernels},
-        outside_files=json.loads(sources.get(OUTSIDE, "{}")),
+        outside_files=outside_digests(sources),
     )
 
 
@@ -59,7 +59,8 @@ def csim(design: Design, sources: Path, stimulus: Arrays, folder: Path) -> Outco
     vectors = chain.streams | golden
     # Each kernel also runs alone, so that a fault is counted against the one that has it.
     alone = {name: verify(library, vectors, saturations, [name]) for name in network.kernels}
-    first = next((v.first for v in (*alone.values(), chain) if v.first), None)
+    verdicts = (*alone.values(), chain)
+    first = next((verdict.first for verdict in verdicts if verdict.first), None)
     if first is None:
         save_vectors(folder / "vectors.npz", vectors)
         (folder / NETWORK_FILE).write_text(to_json(_recorded(library, vectors)), encoding="utf-8")
@@ -100,7 +101,7 @@ def csim(design: Design, sources: Path, stimulus: Arrays, folder: Path) -> Outco
             Source("pyflow", pyflow.__version__, _REPORT, tuple(own)),
         ],
         notes=list(measured.notes),
-        failure=first and f"mismatch: {first}",
+        failure=f"mismatch: {first}" if first else None,
     )
 
 

@@ -11,6 +11,7 @@ import shlex
 import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 
@@ -56,7 +57,7 @@ def build(files: Sequence[Path], top: str, folder: Path) -> Path:
         log=folder / "verilator.log",
         env={"VERILATOR_ROOT": str(root)} if program.name == "verilator_bin" else {},
     )
-    model, runtime = folder / "model", _runtime(root)
+    model = folder / "model"
     shutil.copy(HLS_DIR / "verilator" / "main.cpp", model)
     units: list[list[Path]] = [[]]
     for source in sorted(model.glob("*.cpp")):
@@ -66,8 +67,9 @@ def build(files: Sequence[Path], top: str, folder: Path) -> Path:
     for index, unit in enumerate(units):
         includes = "".join(f'#include "{file.name}"\n' for file in unit)
         (model / f"unit{index}.cc").write_text(includes, encoding="utf-8")
-    inputs = [*(f"unit{index}.cc" for index in range(len(units))), str(runtime / "runtime.o")]
-    _compile(root, ["-include", runtime / "prelude.h", *inputs, "-o", "../simulator"], model)
+    with _runtime(root) as runtime:
+        inputs = [*(f"unit{index}.cc" for index in range(len(units))), str(runtime / "runtime.o")]
+        _compile(root, ["-include", runtime / "prelude.h", *inputs, "-o", "../simulator"], model)
     shutil.rmtree(model)
     return folder / "simulator"
 
@@ -78,7 +80,7 @@ def _compile(root: Path, arguments: Sequence[str | Path], folder: Path) -> None:
     run_tool("verilator", command, cwd=folder, log=folder / "compile.log")
 
 
-def _runtime(root: Path) -> Path:
+def _runtime(root: Path) -> AbstractContextManager[Path]:
     """Return a folder with the run-time library and the precompiled header."""
     sources = [HLS_DIR / "verilator" / name for name in ("runtime.cpp", "prelude.h")]
 

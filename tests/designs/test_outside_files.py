@@ -1,0 +1,81 @@
+"""Whatever a step reads from outside the design's folder is in its key."""
+
+from pathlib import Path
+
+import pytest
+
+from pyflow import clang
+from pyflow.backends.csim.build import CHECKED, bundled_compiler
+from pyflow.backends.csim.outside import (
+    OUTSIDE,
+    check_unchanged,
+    outside_digests,
+    with_outside_files,
+)
+from pyflow.errors import StageError
+from pyflow.process import run_tool
+
+WRITE = "    filtered.write("
+
+
+def flip_by(fir, include):
+    fir.edit("kernels/filter.hpp.j2", "class Filter", f"{include}\nclass Filter")
+    fir.edit("kernels/filter.hpp.j2", WRITE, f"if (kFlip) sum.re = {{}};\n{WRITE}")
+
+
+def test_a_header_that_was_missing_at_first_enters_the_key(fir, tmp_path):
+    header = tmp_path / "flip.hpp"
+    flip_by(fir, f'#include "{header}"')
+    assert "file not found" in fir.refusal()
+    header.write_text("constexpr int kFlip = 0;\n")
+    assert fir.row().csim_mismatches == 0
+    header.write_text("constexpr int kFlip = 1;\n")
+    assert fir.row().csim_mismatches > 0
+    header.write_text("\n#error broken\n")
+    assert f"{header}:2" in fir.refusal()
+
+
+def test_outside_headers_are_copied_with_those_that_they_include(tmp_path, monkeypatch):
+    first, second = tmp_path / "first", tmp_path / "second"
+    second.mkdir()
+    (second / "team.h").write_text('#include "inner.h"\n#if __has_include("local.h")\n#endif\n')
+    (second / "inner.h").write_text("int inner;\n")
+    monkeypatch.setenv("CPATH", f"{first}:{second}")
+    sources = with_outside_files({"deep/top.hpp": "#include <team.h>\n"})
+    team, inner = (next(n for n in sources if n.endswith(end)) for end in ("team.h", "inner.h"))
+    assert sources["deep/top.hpp"] == f'#include "../{team}"\n'
+    assert sources[team].startswith(f'#include "{inner.partition("/")[2]}"\n')
+    digests = outside_digests(sources)
+    assert digests[f"{second}/inner.h"]
+    # Either would change what is compiled, if it came.
+    assert digests[f"{first}/team.h"] == digests[f"{second}/local.h"] == ""
+
+
+def test_a_header_that_a_macro_names_is_watched_where_it_is(tmp_path):
+    header = tmp_path / "late.h"
+    text = f'#define NAME "{header}"\n#include NAME\n#error and an error hides nothing\n'
+    sources = with_outside_files({"top.hpp": text})
+    assert outside_digests(sources) == {str(header): ""}
+    check_unchanged(sources[OUTSIDE])
+    header.write_text("int late;\n")
+    with pytest.raises(StageError, match=r"late\.h changed while the sweep ran"):
+        check_unchanged(sources[OUTSIDE])
+    assert outside_digests(with_outside_files({"top.hpp": text}))[str(header)]
+
+
+def test_clang_keeps_no_cache_of_its_own_and_builds_its_library_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    rebuilt = []
+
+    def watch(tool, argv, *, env, **options):
+        done = run_tool(tool, argv, env=env, **options)
+        if "one.cpp" in argv:
+            rebuilt.append(any(Path(env["ZIG_GLOBAL_CACHE_DIR"]).glob("z/*")))
+        return done
+
+    monkeypatch.setattr(clang, "run_tool", watch)
+    (tmp_path / "one.cpp").write_text("long ratio(__int128 a, __int128 b) { return a / b; }\n")
+    argv = [*bundled_compiler(*CHECKED).command, "-shared", "-fPIC", "one.cpp", "-o", "one.so"]
+    clang.compile(argv, cwd=tmp_path, log=tmp_path / "log")
+    assert rebuilt == [False] and not (tmp_path / "home").exists()

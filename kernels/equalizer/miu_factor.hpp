@@ -80,8 +80,8 @@ class MiuFactor {
   // conj(l_ik). V_ki comes with the row's first group, and is kept for the others.
   Complex<Multiplier> conj_multiplier(const Row& above) {
     const auto fresh = reinterpret<G>(select(above.lane, at_.diagonal_lane));
-    if (at_.at_diagonal()) column_[term_] = fresh;
-    const auto v = at_.at_diagonal() ? fresh : column_[term_];
+    auto v = column_[term_];
+    if (at_.at_diagonal()) column_[term_] = v = fresh;
     return quantize<Multiplier>(v * inverses_.read(term_), C::kL, at_.at_diagonal());
   }
 
@@ -100,7 +100,9 @@ class MiuFactor {
   static typename C::Pivot inverted(const G& pivot, Stream<typename C::User>& users) {
     const G floor = G::from_raw(1 << (G::kFrac + C::kPivotFloorLog2));
     const bool singular = pivot.raw < floor.raw;
-    const auto r = reciprocal<Inverse::kFrac, C::kPivotFloorLog2>(singular ? floor : pivot);
+    G divisor = pivot;
+    if (singular) divisor = floor;
+    const auto r = reciprocal<Inverse::kFrac, C::kPivotFloorLog2>(divisor);
     const Inverse inverse = fit<Inverse>(scale<0, -C::kPivotFloorLog2>(r.mantissa, r.exponent));
     return {users.read(), inverse, UInt<1>::from_raw(singular)};
   }

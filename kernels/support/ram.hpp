@@ -17,17 +17,14 @@ namespace pyflow {
 template <class T, int Depth, int Distance>
 class Ram {
  public:
-  // No word is read before it is written, so neither of these touches any: each would be a loop
-  // over the whole RAM at the start of every block.
-  Ram() {
-#pragma HLS inline
-#pragma HLS aggregate variable=words_ compact=bit
-#pragma HLS bind_storage variable=words_ type=ram_s2p
-  }
+  // Each block starts by assigning to the process. No word is read before it is written, so the
+  // RAM takes no part in that.
   Ram& operator=(const Ram&) { return *this; }
 
   T read(int address) const {
 #pragma HLS inline
+#pragma HLS aggregate variable=words_ compact=bit
+#pragma HLS bind_storage variable=words_ type=ram_s2p
 #pragma HLS dependence variable=words_ type=inter direction=RAW distance=Distance dependent=true
     return words_[address];
   }

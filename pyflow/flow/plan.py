@@ -98,7 +98,7 @@ class Plan:
         for step in steps:
             row.priority, left = size * left, left - step.weight
             yield from row.take(step)
-            yield from self._relax(row, step)
+            yield from self._relax(row, steps[: steps.index(step) + 1])
             if not self.pruner.is_idle:
                 is_final = not step.estimates or step is steps[-1]
                 known = row.metrics if is_final else _cycles_only(row.metrics)
@@ -108,7 +108,7 @@ class Plan:
         self._on_end(row)
         return ()
 
-    def _relax(self, row: Row, step: Step) -> Iterator[Job]:
+    def _relax(self, row: Row, steps_taken: list[Step]) -> Iterator[Job]:
         """Build the row again with longer RAM distances, while those keep it from its clock."""
         ratio, keys = 1.0, row.found
         for _ in range(_MOST_RELAXATIONS):
@@ -119,7 +119,7 @@ class Plan:
             if found == row.found:
                 return
             row.found = found
-            for again in (self._render, CSIM, step):
+            for again in (self._render, CSIM, *steps_taken):
                 yield from row.take(again)
 
     def _find_auto_keys(self, row: Row) -> Iterator[Job]:

@@ -62,6 +62,13 @@ def test_a_slot_too_short_for_the_code_is_refused():
         segment(16, 4, 0.333)
 
 
+@pytest.mark.parametrize("order", [4, 16, 64, 256, 1024])
+def test_no_code_block_has_a_rate_below_a_third(order):
+    for tones in range(12, 3301, 12):
+        _, k, n = segment(14 * tones, order, 0.333)
+        assert 3 * k >= n, tones
+
+
 def test_without_sionna_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "sionna.phy.fec.ldpc", None)
     with pytest.raises(InputError, match="`ldpc` extra"):

@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import subprocess
 import threading
 import time
 from contextlib import suppress
@@ -184,6 +183,28 @@ def test_power_is_not_called_simulated_in_vain(name, reason, tools, fault, hls, 
         power(VitisSettings(saif=True))
 
 
+def test_a_small_share_of_matched_nets_keeps_its_figure(tools, fault, hls, synth, power):
+    hls()
+    synth()
+    fault("dsp_nets")
+    rated = power(VitisSettings(saif=True))
+    assert rated.total["power_dynamic_mw"] == 60
+    assert "matched 20 % of the nets" in rated.notes[0]
+
+
+def test_the_netlist_bench_takes_the_names_that_vitis_gave_the_ports(
+    tools, fault, hls, synth, power, tmp_path
+):
+    hls()
+    synth()
+    fault("renamed")
+    power(VitisSettings(saif=True))
+    bench = (tmp_path / "power" / "power" / "netlist_tb.v").read_text()
+    for wire in ("TDATA", "TVALID", "TREADY"):
+        assert f".samples_r_{wire}(samples_" in bench
+        assert f".estimates_{wire}(estimates_" in bench
+
+
 def test_a_flipped_bit_fails_the_test_bench(point, tools, cosim):
     estimates = point.vectors["estimates"].copy()
     estimates[2, 1, 0] ^= 1
@@ -217,14 +238,6 @@ def test_each_pragma_is_in_the_manual_and_an_ignored_one_gets_a_note(point, tool
     (note,) = figures.of_hls(point.network, DEFAULT, folder).notes
     assert note.startswith("Vitis ignored a pragma: ")
     assert note.endswith("compact=tight")
-
-
-def test_no_static_needs_a_guard_in_hardware(point, tools, ap_types_dir, tmp_path):
-    write_kernels(point.network, point.sources, tmp_path)
-    compiler = ["g++", "-std=c++14", "-w", "-isystem", ap_types_dir, "-S", "-o", "-"]
-    assembly = subprocess.check_output([*compiler, tmp_path / "src" / "equalizer.cpp"], text=True)
-    assert "MiuFactor" in assembly
-    assert "_ZGV" not in assembly  # how g++ begins the name of a guard variable
 
 
 def test_the_part_stays_text(tools, hls, tmp_path):

@@ -37,7 +37,7 @@ def test_without_vitis_the_row_is_unavailable_and_the_project_is_there(flow, no_
 
 def test_later_stages_replace_estimates_and_each_figure_is_marked(flow, tools, fault):
     fault("missed")
-    results = pyflow.run(flow, overrides=["targets.amd.hls=auto"])
+    results = pyflow.run(flow, overrides=["targets.amd.hls=auto", "design.pivot_cycles=20"])
     row = results.points.iloc[0]
     assert (row.status, row.hls, row.cosim_mismatches) == ("ok", "vitis", 0), row.reason
     assert (row.lut, row.cost_from) == (440, "impl")
@@ -51,6 +51,16 @@ def test_later_stages_replace_estimates_and_each_figure_is_marked(flow, tools, f
         "hls",
         23,
     )
+
+
+def test_a_missed_interval_raises_the_distances_in_the_row_and_in_the_project(
+    flow, tools, fault, tmp_path
+):
+    fault("short_distance")
+    row = pyflow.run(flow, until="hls").points.iloc[0]
+    assert (row.status, row.ii_met, row.pivot_cycles) == ("ok", True, 40)
+    (config,) = (tmp_path / "reports" / "build").glob("*/amd/vitis/src/config.hpp")
+    assert "kPivotCycles = 40" in config.read_text()
 
 
 @pytest.mark.vitis

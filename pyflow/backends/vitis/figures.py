@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from pyflow.backends.vitis.intervals import add_missed_intervals
+from pyflow.backends.vitis.modules import by_kernel, process_of
 from pyflow.backends.vitis.project import steps
 from pyflow.backends.vitis.runner import read_log
 from pyflow.backends.vitis.settings import VitisSettings
-from pyflow.design.network import Network, Process
+from pyflow.design.network import Network
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source, Value
 from pyflow.parsers import Report, ReportError, read_file
@@ -16,8 +18,10 @@ from pyflow.parsers.record import POWER, Row, clock_figures
 COST = ("lut", "ff", "dsp", "bram_18k")
 CLOCK = ("clock_target_ns", "clock_achieved_ns", "timing_met")
 CYCLES = ("latency_cycles", "interval_cycles")
-# Below this share of nets with simulated activity, most of the estimate is Vivado's guess.
-_LEAST_MATCHED_PERCENT = 50
+# Shares of the nets that have simulated activity. Vivado may count the nets inside each DSP slice,
+# which no functional netlist has, so only next to none is a failure: the path is then wrong.
+_LEAST_MATCHED_PERCENT = 5
+_WELL_MATCHED_PERCENT = 50
 _IGNORED_PRAGMA = re.compile(
     r"^WARNING: (?=.*\b(?:pragma|directive))(?=.*(?:ignor|unknown|unexpected|invalid))(.*\S)",
     re.MULTILINE | re.IGNORECASE,
@@ -39,11 +43,12 @@ def of_hls(network: Network, settings: VitisSettings, folder: Path) -> Outcome:
             | {"ii_met": log.figures["ii_met"], **marks}
         )
     )
-    for kernel, modules in _by_kernel(network, report.modules).items():
+    for kernel, modules in by_kernel(network, report.modules).items():
         # Only a module's own report has its clock.
         own = [(folder / path).with_name(f"{module['module']}_csynth.rpt") for module in modules]
         periods = [_period(folder, file) for file in own]
-        loops = [loop for loop in log.loops if _kernel(network, loop["module"]) == kernel]
+        processes = [process for process in network.processes if process.kernel == kernel]
+        loops = [loop for loop in log.loops if process_of(network, loop["module"]) in processes]
         outcome.kernels[kernel] = _known(
             _sum(modules, COST)
             | clock_figures(settings.clock_ns, _largest(periods))
@@ -51,10 +56,7 @@ def of_hls(network: Network, settings: VitisSettings, folder: Path) -> Outcome:
             | {"ii_met": all(loop["ii_met"] is not False for loop in loops) if loops else None}
             | marks
         )
-    for loop in log.loops:
-        if loop["ii_met"] is False:
-            reached = f"II {loop['ii']}" if loop["pipelined"] else "no pipeline"
-            outcome.notes.append(f"Vitis missed the interval of loop {loop['loop']}: {reached}")
+    add_missed_intervals(outcome, network, log.loops, folder)
     ignored = dict.fromkeys(_IGNORED_PRAGMA.findall(read_log(folder / "hls.log")))
     outcome.notes += [f"Vitis ignored a pragma: {line[:300]}" for line in ignored]
     _note_clock(outcome, "Vitis estimates")
@@ -136,7 +138,7 @@ def of_synth(
     if settings.vivado == "impl":
         # Vivado's own verdict counts hold times too, which mean nothing before routing.
         outcome.total["timing_met"] = timing.figures["timing_met"]
-    for kernel, modules in _by_kernel(network, hierarchy.modules, open_rtl).items():
+    for kernel, modules in by_kernel(network, hierarchy.modules, open_rtl).items():
         outcome.kernels[kernel] = _known(_sum(modules, COST) | {"cost_from": settings.vivado})
     if usage.figures["uram"]:
         outcome.notes.append(f"Vivado also used {usage.figures['uram']} UltraRAM blocks")
@@ -162,7 +164,12 @@ def of_power(
         )
     marks = {"activity": "simulated" if settings.saif else "vectorless", "power_from": "vivado"}
     outcome = Outcome(_known(_pick(report.figures, POWER) | marks))
-    for kernel, modules in _by_kernel(network, report.modules, open_rtl).items():
+    if settings.saif and matched < _WELL_MATCHED_PERCENT:
+        outcome.notes.append(
+            f"Vivado matched {matched:g} % of the nets to the simulated activity, and estimated "
+            "that of the others. Its count may include the nets inside DSP slices"
+        )
+    for kernel, modules in by_kernel(network, report.modules, open_rtl).items():
         if dynamic := _known(_sum(modules, ["power_dynamic_mw"])):
             outcome.kernels[kernel] = dynamic | marks
     outcome.sources = [_source("vivado", report, path, (*POWER, *marks))]
@@ -188,42 +195,6 @@ def _period(folder: Path, file: Path) -> float | None:
     return _read(folder, str(file.relative_to(folder)), "csynth_rpt").figures.get(
         "clock_achieved_ns"
     )
-
-
-def _is_of(process: Process, name: str | None) -> bool:
-    """Tell whether `name` belongs to `process`.
-
-    Vitis names a module after its function, with suffixes.
-    """
-    return bool(re.match(rf"(?:grp_)?{process.name}(?:_|$)", name or ""))
-
-
-def _kernel(network: Network, name: str | None) -> str | None:
-    return next((process.kernel for process in network.processes if _is_of(process, name)), None)
-
-
-def _by_kernel(
-    network: Network, modules: list[Row], open_rtl: bool = False
-) -> dict[str, list[Row]]:
-    """Return the top level's instances of each kernel whose every process is among them."""
-    if open_rtl:
-        instances = {row["instance"]: row for row in modules if row["depth"] == 1}
-        return {k: [instances[f"u_{k}"]] for k in network.kernels if f"u_{k}" in instances}
-    kernels: dict[str, list[Row]] = {}
-    partial = set()
-    for process in network.processes:
-        rows = [
-            row
-            for row in modules
-            # The FIFOs, `<stream>_U`, belong to the top level.
-            if row["depth"] == 1
-            and _is_of(process, row["instance"])
-            and row["instance"][-2:] != "_U"
-        ]
-        kernels.setdefault(process.kernel, []).extend(rows)
-        if not rows:
-            partial.add(process.kernel)
-    return {kernel: rows for kernel, rows in kernels.items() if kernel not in partial}
 
 
 def _cycles(modules: list[Row]) -> Row:

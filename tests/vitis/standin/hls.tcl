@@ -10,6 +10,11 @@ proc on_open_solution {options name} {set ::solution [operand open_project]/$nam
 proc on_set_top {options name} {after_call open_project}
 proc on_set_part {options part} {after_call open_solution; check_part $part}
 
+proc on_set_clock_uncertainty {options margin} {
+    after_call create_clock
+    require {[regexp {^[\d.]+%?$} $margin]} "$margin is neither a time nor a percentage"
+}
+
 proc on_add_files {options path} {
     require {[file isfile $path]} "\[HLS 200-40\] Cannot find $path"
     lappend [expr {[dict exists $options -tb] ? "::bench" : "::sources"}] [file normalize $path]
@@ -42,6 +47,10 @@ proc on_csynth_design {options} {
     set processes [lmap {_ name} [regexp -all -inline -line {^static void (\w+)} $code] {set name}]
     foreach name $processes {
         set ii [expr {[fault missed] && $name eq "miu_factor" ? 3 : 1}]
+        if {[fault short_distance] && $name eq "miu_factor"} {
+            regexp {kPivotCycles = (\d+)} [load_text src/config.hpp] -> distance
+            set ii [expr {(29 + $distance) / $distance}]
+        }
         puts "INFO: \[HLS 200-42\] -- Implementing module '$name'"
         puts "INFO: \[HLS 200-1470\] Pipelining result : Target II = 1, Final II = $ii, Depth = 9,\
             loop '${name}_steps'"

@@ -9,6 +9,7 @@ set hls_commands {
     add_files {-tb flag -cflags *}
     set_part {}
     create_clock {-period * -name *}
+    set_clock_uncertainty {}
     csynth_design {}
     cosim_design {-rtl {verilog vhdl} -tool xsim}
 }
@@ -48,7 +49,7 @@ set vivado_commands {
     read_saif {-strip_path * -out_file *}
     set_units {-power {W mW uW}}
     create_clock {-name * -period *}
-    get_ports {}
+    get_ports {-quiet flag}
     get_property {}
     get_timing_paths {-setup flag -max_paths *}
 

@@ -5,7 +5,11 @@ proc slack {} {expr {[fault missed] ? -1.25 : 0.5}}
 proc on_read_verilog {options paths} {must_exist {*}$paths}
 proc on_read_mem {options path} {must_exist $path}
 proc on_read_xdc {options path} {interp eval script [list source $path]}
-proc on_get_ports {options name} {return $name}
+proc on_get_ports {options name} {
+    # With this fault, Vitis has reserved the name `samples`.
+    if {[fault renamed] && [string match samples_T* $name]} return
+    return $name
+}
 proc on_create_clock {options port} {
     if {[info exists ::clock]} {require {$port eq $::clock} "there is no port $port"}
     puts "stand-in: clock of [dict get $options -period] ns"
@@ -51,7 +55,9 @@ proc on_report_timing_summary {options} {
 }
 proc on_report_power {options} {
     set matched NA
-    if {[info exists ::called(read_saif)]} {set matched [expr {[fault unmatched] ? "2%" : "97%"}]}
+    if {[info exists ::called(read_saif)]} {
+        set matched [expr {[fault unmatched] ? "2%" : [fault dsp_nets] ? "20%" : "97%"}]
+    }
     save [dict get $options -file] [power_report [option_of set_units -power] $matched]
 }
 

@@ -34,7 +34,8 @@ def check_codec() -> None:
 def segment(symbols: int, order: int, rate: float) -> tuple[int, int, int]:
     """Split a user's slot into equal code blocks: return their number, and each one's k and n."""
     width = int(bits_per_symbol(order))
-    count = math.ceil(symbols / math.floor(_LONGEST / (rate * width)))
+    # No code has a rate below 1/3, so a block that long would need more than the most bits.
+    count = math.ceil(symbols / math.floor(_LONGEST / (max(rate, 1 / 3) * width)))
     n = symbols // count * width
     k = min(max(round(rate * n), math.ceil(n / 3)), n * 948 // 1024, _LONGEST)  # as NR allows
     if k < _SHORTEST:

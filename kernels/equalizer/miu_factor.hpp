@@ -34,6 +34,19 @@ class MiuFactor {
                       Multiplier::kFrac>;
 
  public:
+  // As plain loops, where A = [G z] comes in and V = [D L^H  w] goes out:
+  //
+  //   for (i = 0; i < kUsers; ++i) {                       // at_.row
+  //     for (j = i; j < kUsers + kSymbols; ++j) {          // at_.group, kLanes columns at once
+  //       total = A[i][j];
+  //       for (k = 0; k < i; ++k)                          // term_: one step
+  //         total -= conj(round(V[k][i] * inverse[k])) * V[k][j];
+  //       V[i][j] = round(total);
+  //     }
+  //     inverse[i] = 1 / max(V[i][i], floor);
+  //   }
+  //
+  // The term k = i - 1 needs the row before, so `interlock_` holds it until that row is in RAM.
   // The last stage puts out pivots, and the others pass the users on.
   template <class Out>
   void step(Stream<typename C::User>& users, Stream<Row>& system, Stream<Out>& pivots,

@@ -33,6 +33,17 @@ class MiuSolve {
             Z::kFrac + Inverse::kFrac>;
 
  public:
+  // As plain loops:
+  //
+  //   store [V w] and the pivots;                          // load(): one step a beat
+  //   for (i = kUsers - 1; i >= 0; --i)                    // rows_done_
+  //     for (n = 0; n < kSymbols; ++n) {                   // group_, kLanes symbols at once
+  //       total = w[i][n] * inverse[i];                    // term_ 0: one step
+  //       for (j = kUsers - 1; j > i; --j)                 // later terms: one step each
+  //         total -= round(V[i][j] * inverse[i]) * kept[j][n];
+  //       xs[i][n] = round(total);
+  //       kept[i][n] = kFeedsBack ? soft_decision(xs[i][n]) : xs[i][n];
+  //     }
   void step(Stream<Pivot>& pivots, Stream<Row>& factor, Stream<typename C::Solved>& solved,
             Stream<Solution>& solution) {
 #pragma HLS inline

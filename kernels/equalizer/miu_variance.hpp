@@ -25,6 +25,17 @@ class MiuVariance {
   using Total = Fixed<2 * Root::kWidth + bits_for(C::kUsers), 2 * Root::kFrac>;
 
  public:
+  // As plain loops:
+  //
+  //   for (a = 0; a < kUsers; ++a) {                       // row_
+  //     for (c = 0; c <= a; ++c) {                         // column_, kLanes columns at once
+  //       total = c == a ? 1 / sqrt(d[a]) : 0;             // term_ 0: one step
+  //       for (b = c; b < a; ++b)                          // later terms: one step each
+  //         total -= weight[a][b] * R[b][c];
+  //       R[a][c] = round(total);
+  //     }
+  //     spreads.write(log2(sum over c of |R[a][c]|^2));
+  //   }
   void step(Stream<typename C::Weight>& weights, Stream<typename C::Spread>& spreads) {
 #pragma HLS inline
 #pragma HLS array_partition variable=totals_ complete dim=0

@@ -32,6 +32,16 @@ class PcuArray {
   using PartialSum = Int<kProductBits + bits_for(kRows * kLanes)>;
 
  public:
+  // As plain loops, where A = [H y]:
+  //
+  //   for (group of kRows * kLanes beams)
+  //     for (panel = 0; panel < kUsers; panel += kCols)
+  //       for (j = panel; j < kColumns; ++j)               // one step
+  //         for (i = panel; i < panel + kCols; ++i)        // unrolled: the array's columns
+  //           for (b in group)                             // unrolled: its rows and lanes
+  //             if (j >= i) total[i][j] += conj(H[b][i]) * A[b][j];
+  //
+  // After the last group, total[i][i] goes to `energy`, and the rest of row i to `gram`.
   void step(Stream<Samples>& samples, Stream<typename C::Energy> (&energy)[kCols],
             Stream<typename C::Entry> (&gram)[kCols]) {
 #pragma HLS inline

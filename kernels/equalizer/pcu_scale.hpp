@@ -34,6 +34,16 @@ class PcuScale {
   using Row = typename C::Row;
 
  public:
+  // As plain loops:
+  //
+  //   for (i = 0; i < kUsers; ++i) {                       // one step
+  //     if (kLoadsDiagonal) G[i][i] += noise;
+  //     s[i] = the power of two that brings s[i]^2 * G[i][i] into [1/2, 2);
+  //   }
+  //   for (i = 0; i < kUsers; ++i) {                       // one step for kLanes entries
+  //     for (j = i; j < kUsers; ++j) system.write(round(s[i] * s[j] * G[i][j]));
+  //     for (n = 0; n < kSymbols; ++n) system.write(round(s[i] * z[i][n]));
+  //   }
   void step(Stream<typename C::Setup>& setup, Stream<typename C::Energy> (&energy)[kCols],
             Stream<typename C::Entry> (&gram)[kCols], Stream<typename C::User>& users,
             Stream<Row>& system) {

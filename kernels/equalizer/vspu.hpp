@@ -19,6 +19,16 @@ class Vspu {
   using Level = typename C::LevelWord;
 
  public:
+  // As plain loops:
+  //
+  //   for (i = kUsers - 1; i >= 0; --i)
+  //     for (n = 0; n < kSymbols; ++n) {                   // one step for kLanes symbols
+  //       x0 = s[i] * xs[i][n];
+  //       decided = the QAM point nearest to x0;
+  //       w = |decided|^2 + delta_w;
+  //       d = w + noise;
+  //       x = x0 + alpha * (w * decided - d * x0) / (G[i][i] + d);
+  //     }
   void step(Stream<typename C::Solved>& solved, Stream<typename C::Solution>& solution,
             Stream<typename C::Estimates>& estimates) {
 #pragma HLS inline

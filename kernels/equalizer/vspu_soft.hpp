@@ -20,6 +20,17 @@ class VspuSoft : public Vspu<C> {
   using Gain = typename C::GainWord;
 
  public:
+  // As plain loops:
+  //
+  //   for (i = kUsers - 1; i >= 0; --i)
+  //     for (n = 0; n < kSymbols; ++n) {                   // one step for kLanes symbols
+  //       x0 and x, as in vspu.hpp;
+  //       for (r in the two rails of x0)                   // unrolled
+  //         for (k = 0; k < kRailBits; ++k) {              // unrolled
+  //           llr[k] = sign(r) * max_log_metric(|r|) / variance[i];
+  //           r = (half_side >> k) - |r|;
+  //         }
+  //     }
   void step(Stream<typename C::Solved>& solved, Stream<typename C::Solution>& solution,
             Stream<typename C::Spread>& spreads, Stream<typename C::Estimates>& estimates,
             Stream<typename C::Llrs>& llrs) {

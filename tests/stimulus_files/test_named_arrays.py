@@ -219,10 +219,42 @@ def test_the_shared_split_file(cases):
     [
         ("named_channel.mat", "name: channel", 3),
         ("users_first.mat", r"\[block, user, beam\]", 3),
-        ("sionna.npz", r"\[block, block, beam, user, block, block, block\]", 60),
+        ("sionna.npz", r"\[block, block, antenna, user, user, symbol, block\]", 15),
         ("deepmimo.npz", r"\[user, block, beam, block\]", 5),
         ("workspace.mat", "y: none", 3),
     ],
 )
 def test_the_shared_files_that_need_a_key(cases, name, cause, blocks):
     assert follow_advice(cases / name, cause, size=(2, 8, 4)).H.shape == (blocks, 8, 2)
+
+
+def offered_axes(path):
+    with pytest.raises(InputError) as refusal:
+        load(path, size=(4, 16, 14))
+    offers = re.findall(r"axes: \[(.*?)\]", str(refusal.value))
+    assert ("Several axes fit" in str(refusal.value)) == (len(offers) > 1)
+    return offers
+
+
+@pytest.mark.parametrize(
+    "shape", [(1, 1, 32, 4, 1, 2, 24), (4, 1, 32, 2, 2, 14, 16), (20, 1, 16, 1, 4, 4, 64)]
+)
+def test_seven_axes_are_offered_in_sionnas_order(path, shape):
+    write_npz(path, {"H": np.ones(shape, complex)})
+    assert offered_axes(path) == ["block, block, antenna, user, user, symbol, block"]
+
+
+@pytest.mark.parametrize("name", ["H", "channel"])
+@pytest.mark.parametrize(
+    ("shape", "readings"),
+    [
+        ((4, 32, 24), {"user, antenna, block", "user, block, antenna"}),
+        ((4, 32, 16), {"user, antenna, block", "user, block, beam"}),
+        ((4, 4, 32), {"user, block, antenna", "block, user, antenna"}),
+        ((2, 2, 32, 4), {"user, user, antenna, block", "block, block, antenna, user"}),
+        ((4, 32, 3), {"user, antenna, block"}),
+    ],
+)
+def test_where_several_axes_fit_each_reading_is_offered(path, name, shape, readings):
+    write_npz(path, {name: np.ones(shape, complex)})
+    assert set(offered_axes(path)) == readings

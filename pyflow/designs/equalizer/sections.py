@@ -25,6 +25,7 @@ class EqualizerSections(Sections):
     def check(self, design: Parameters) -> None:
         if self.stimulus is None:
             self.link.check(design.U, design.N_beam)
+            self.link.check_blocks(design.U, design.N_beam, design.symbols)
 
     def blocks(self, U: int, N_beam: int, symbols: int) -> Stimulus:
         """Return the blocks of the user's file, or else those of the simulated link."""

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from pyflow import InputError
 
 from ..models.qam import OFF, ORDERS
+from ..models.stimulus import MAX_VALUES
 
 Detector = Literal[
     "zf", "pcg", "pcg_dynamic", "cg", "gauss_seidel", "exact", "mmse", "pic_mmse", "sic", "kernels"
@@ -158,6 +159,20 @@ class LinkSettings(BaseModel):
             )
         if self.qam.get(OFF, 0) / sum(self.qam.values()) >= (U - 0.5) / U:
             raise InputError(f"the share of 0 in link.qam leaves none of the {U} users on")
+
+    def check_blocks(self, U: int, N_beam: int, symbols: int) -> None:
+        """Raise InputError if the blocks are more than a stimulus file could hold."""
+        per_block = N_beam * max(U, symbols)  # the larger of H and y
+        if (values := self.blocks * per_block) > MAX_VALUES:
+            raise InputError(
+                f"link.blocks ({self.blocks:,}) makes an array of {values:,} values; the limit "
+                f"is {MAX_VALUES:,}, which is {MAX_VALUES // per_block:,} blocks of this design"
+            )
+        if (values := self.tones * N_beam * symbols) > MAX_CHANNEL_ENTRIES:
+            raise InputError(
+                f"link.tones × design.N_beam × design.symbols is {values:,}; "
+                f"the limit is {MAX_CHANNEL_ENTRIES:,}"
+            )
 
     def for_run(self) -> "LinkSettings":
         """Return what `pyflow run` tests on, without the keys that only `pyflow link` reads.

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from .floating import Inputs
 
+MAX_VALUES = 2**25  # in one array, from a file or from the link: 512 MiB as complex doubles
+
 
 @dataclass(frozen=True)
 class Stimulus:

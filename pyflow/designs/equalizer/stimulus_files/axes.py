@@ -174,13 +174,13 @@ def _check_not_split(
         return
     for name in (name for name in unnamed if name in signals and 2 in signals[name].shape[:-2]):
         shape = unnamed[name].shape
-        axes = advice.axes(name, shape, is_complex=False) or []
-        as_blocks = ["block" if axis == "complex" else axis for axis in axes]
+        readings = advice.readings(name, shape, is_complex=False)
+        split = [axes for axes in readings if "complex" in axes] or readings
         raise ArrayError(
             name,
             f"{name} is real and has an axis of length 2, in shape {shape}. If that holds its real "
-            f"and imaginary parts, write {advice.key(name, {'axes': axes})}. "
-            f"If it holds blocks, the axes are [{', '.join(as_blocks)}]",
+            f"and imaginary parts, write {advice.offer(name, split)}. "
+            "If it holds blocks, write `block` for `complex`",
         )
 
 
@@ -191,11 +191,10 @@ def _misfit(name: str, array: NDArray[Any], core: Shape, advice: Advice) -> str:
         f"{name} has shape {array.shape}, but with {keys} it must be (blocks, {lengths}) or "
         f"({lengths}, blocks)"
     )
-    axes = advice.axes(name, array.shape, np.iscomplexobj(array))
-    if axes is None:
+    readings = advice.readings(name, array.shape, np.iscomplexobj(array))
+    if not readings:
         return problem
-    if "antenna" in (advice.settings.H.axes or ()):
-        axes = ["antenna" if axis == "beam" else axis for axis in axes]
-    hint = ", with `antenna` for `beam` if no DFT has been applied" if "beam" in axes else ""
-    key = advice.key(name, {"axes": axes})
-    return f"{problem}. If it is transposed or has other axes, name them, as in {key}{hint}"
+    offer = advice.offer(name, readings)
+    if any("beam" in axes for axes in readings):
+        offer += ". Write `antenna` for `beam` if no DFT has been applied"
+    return f"{problem}. If it is transposed or has other axes, name them, as in {offer}"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pyflow import InputError
 
-MAX_VALUES = 2**25  # in one array: 512 MiB as complex doubles
+from ..models.stimulus import MAX_VALUES
 
 Shape = tuple[int, ...]
 Arrays = dict[str, NDArray[Any]]

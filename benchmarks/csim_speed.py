@@ -15,10 +15,10 @@ from pyflow.backends.csim.build import Compiler, build_library
 from pyflow.backends.csim.library import Library
 from pyflow.design.sources import render_sources
 from pyflow.designs.equalizer.golden import expected_streams
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.designs.equalizer.models.agc import to_words
 from pyflow.designs.equalizer.network import build_network
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
 
 BLOCKS = 16
 

@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 
 import pyflow
 from pyflow.cli.measuring import measuring, write_table
-from pyflow.designs.equalizer.link.adc import best_clip
-from pyflow.designs.equalizer.link.curves import TARGET_BLER, build_kernels, tabulate
-from pyflow.designs.equalizer.link.drop import Condition
-from pyflow.designs.equalizer.link.figures import LABELS, save
-from pyflow.designs.equalizer.link.receivers import Receiver
-from pyflow.designs.equalizer.link.simulate import Workers, simulate
-from pyflow.designs.equalizer.paper.setup import TITLES, Setup
+from pyflow.mimo.link.adc import best_clip
+from pyflow.mimo.link.curves import TARGET_BLER, tabulate
+from pyflow.mimo.link.drop import Condition
+from pyflow.mimo.link.figures import LABELS, save
+from pyflow.mimo.link.receivers import Receiver
+from pyflow.mimo.link.simulate import Workers, simulate
+from pyflow.paper.kernels import kernels_receiver
+from pyflow.paper.setup import TITLES, Setup
 
 ROOT = Path(__file__).resolve().parents[1]
 OUT = ROOT / "reports" / "receiver"
@@ -47,7 +48,7 @@ def errors(workers: Workers) -> pd.DataFrame:
         ("fitted", (20, 26, 32), (15, 18)),
     ):
         receivers = [Receiver.of(name, Setup().design) for name in ("zf", "sic")]
-        receivers += [_kernels(name, bits, workers) for name in ("pcg", "sic") for bits in widths]
+        receivers += [_kernels(name, bits) for name in ("pcg", "sic") for bits in widths]
         trials = {Condition(snr_db, 6, best_clip(6)): receivers for snr_db in snrs_db}
         scores = simulate(Setup().link(channel), trials, workers, channel, soft_bits=True)
         tables.append(tabulate(scores).assign(channel=channel))
@@ -57,7 +58,7 @@ def errors(workers: Workers) -> pd.DataFrame:
 
 def coded(workers: Workers) -> pd.DataFrame:
     """Measure each receiver's block error rate around 10 %."""
-    built = {name: _kernels(name, 15, workers) for name in ("mmse", "pcg", "sic")}
+    built = {name: _kernels(name, 15) for name in ("mmse", "pcg", "sic")}
     built["zf"] = Receiver.of("zf", Setup().design)
     tables = []
     for (channel, rate), snrs_db in CODED_SNR_DB.items():
@@ -126,9 +127,9 @@ def draw(curves: pd.DataFrame, costs: pd.DataFrame) -> Figure:
     return figure
 
 
-def _kernels(detector: str, bits: int, workers: Workers) -> Receiver:
+def _kernels(detector: str, bits: int) -> Receiver:
     design = Setup().design.model_copy(update={"detector": detector, "bits": bits, "llr_bits": 8})
-    return build_kernels([Receiver.of("kernels", design)], None, workers)[0]
+    return kernels_receiver(design)
 
 
 def main() -> None:

@@ -10,9 +10,9 @@ from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.formats import EXPONENT, OFF_CODE, numerics
 from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.models.agc import Words, to_words
-from pyflow.designs.equalizer.models.qam import ORDERS, half_spacing
-from pyflow.designs.equalizer.models.stimulus import Stimulus
 from pyflow.designs.equalizer.network import build_network
+from pyflow.mimo.qam import ORDERS, half_spacing
+from pyflow.mimo.stimulus import Stimulus
 
 # Each stresses something: the smallest of all, sizes that nothing divides, a single panel and
 # beam group, more lanes than columns, words that all differ, products past 64 bits, and the

@@ -11,14 +11,14 @@ from pyflow.backends.csim.steps import csim, render
 from pyflow.design.integers import exact
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.golden import decode, expected_streams
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.designs.equalizer.models.agc import to_words
-from pyflow.designs.equalizer.models.floating import at_level, linear
-from pyflow.designs.equalizer.models.qam import ORDERS, half_spacing
 from pyflow.designs.equalizer.models.reciprocal import reciprocal
-from pyflow.designs.equalizer.models.stimulus import Stimulus
-from pyflow.designs.equalizer.stimulus_files import load_stimulus
+from pyflow.mimo.floating import at_level, linear
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
+from pyflow.mimo.qam import ORDERS, half_spacing
+from pyflow.mimo.stimulus import Stimulus
+from pyflow.mimo.stimulus_files import load_stimulus
 
 SMALL = EqualizerDesign(U=4, N_beam=32)
 

@@ -4,7 +4,6 @@ import tarfile
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -15,16 +14,16 @@ import pyflow
 from csim_tests.bench import arguments, gaussian, rayleigh
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.formats import numerics
-from pyflow.designs.equalizer.link.detectors import pic_mmse
-from pyflow.designs.equalizer.link.drop import Condition, Drop
-from pyflow.designs.equalizer.link.metrics import gmi, llr_gmi
-from pyflow.designs.equalizer.link.symbols import draw_symbols
 from pyflow.designs.equalizer.models.agc import to_words
-from pyflow.designs.equalizer.models.feedback import soft_feedback
-from pyflow.designs.equalizer.models.floating import Inputs, at_level, linear
-from pyflow.designs.equalizer.models.qam import ORDERS, decide, max_log
-from pyflow.designs.equalizer.paper.setup import Setup
 from pyflow.designs.equalizer.parameters import DETECTORS
+from pyflow.mimo.feedback import soft_feedback
+from pyflow.mimo.floating import Inputs, at_level, linear
+from pyflow.mimo.link.detectors import pic_mmse
+from pyflow.mimo.link.drop import Condition, Drop
+from pyflow.mimo.link.metrics import gmi, llr_gmi
+from pyflow.mimo.link.symbols import draw_symbols
+from pyflow.mimo.qam import ORDERS, decide, max_log
+from pyflow.paper.setup import Setup
 
 SIZE = EqualizerDesign(U=12, N_beam=24)
 SCALINGS = {"pcg": "static", "mmse": "block", "sic": "block"}
@@ -46,11 +45,6 @@ def correlated(correlation, snr_db, order=64, blocks=40):
     return Inputs(
         H, H @ x + np.sqrt(noise_var[0]) * gaussian(rng, blocks, 24, 14), noise_var, qam
     ), x
-
-
-def test_every_detector_that_a_flow_can_name_has_its_traits():
-    assert get_args(EqualizerDesign.model_fields["detector"].annotation) == tuple(DETECTORS)
-    assert len(set(DETECTORS.values())) == len(DETECTORS)
 
 
 def test_sic_follows_its_floating_point_model():

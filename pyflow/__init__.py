@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from pyflow import analysis
     from pyflow.api import run
     from pyflow.backends.csim.simulator import Simulator
-    from pyflow.designs.equalizer.compiled import Equalizer
-    from pyflow.designs.equalizer.models.floating import equalize
+    from pyflow.equalizer import Equalizer
     from pyflow.errors import InputError, PyflowError
+    from pyflow.mimo.floating import equalize
     from pyflow.parsers import parse_reports
 
 __version__ = "0.2.0"
@@ -30,11 +30,11 @@ __all__ = [
 
 # Imported on first use, so that `pyflow --help` does not wait for numpy and pandas.
 _HOMES = {
-    "Equalizer": "pyflow.designs.equalizer.compiled",
+    "Equalizer": "pyflow.equalizer",
     "InputError": "pyflow.errors",
     "PyflowError": "pyflow.errors",
     "Simulator": "pyflow.backends.csim.simulator",
-    "equalize": "pyflow.designs.equalizer.models.floating",
+    "equalize": "pyflow.mimo.floating",
     "parse_reports": "pyflow.parsers",
     "run": "pyflow.api",
 }

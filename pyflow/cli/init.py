@@ -7,9 +7,13 @@ from typing import Annotated
 
 import typer
 
+from pyflow import __version__
 from pyflow.errors import InputError
 from pyflow.files import tree
 from pyflow.paths import user_path
+
+# In each copy, so that a later release can tell what the copy expects of it.
+VERSION_STAMP = ".pyflow-version"
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", parser=user_path, help="Where to write.")]
 Design = Annotated[
@@ -29,7 +33,7 @@ def command(folder: Folder = Path(), kernels: Kernels = False, design: Design = 
     from pyflow.templates import DEFAULT_FLOW
 
     if design is not None and design.lower() not in built_in_designs():
-        raise InputError(f"--design {design}: the designs are {' and '.join(built_in_designs())}")
+        raise InputError(f"--design {design}: the designs are {', '.join(built_in_designs())}")
     if design and kernels:
         raise InputError("--design copies the C++ too, so it needs no --kernels")
     source = DesignFolder(BUILT_IN_DIR / design.lower() if design else DEFAULT)
@@ -49,6 +53,7 @@ def command(folder: Folder = Path(), kernels: Kernels = False, design: Design = 
             for name, path in files.items():
                 (copy / name).parent.mkdir(parents=True, exist_ok=True)
                 (copy / name).write_bytes(path.read_bytes())
+            (copy / VERSION_STAMP).write_text(f"{__version__}\n", encoding="utf-8")
             text = _with_line(text, line)
             print(f"Wrote {copy}/.")
         if flow.exists():

@@ -1,7 +1,14 @@
 """`pyflow link`."""
 
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from pyflow.cli.options import FlowFile, Jobs, Out, Overrides
 from pyflow.errors import InputError
+
+if TYPE_CHECKING:
+    from pyflow.flow.file import Flow
 
 _MOST_ROWS = 60
 _FORMATS = {
@@ -31,12 +38,7 @@ def command(
     from pyflow.cli.measuring import measuring, show_table, write_table
     from pyflow.design.loading import user_code
 
-    # The flow's own design, so that an edited copy of the equalizer gives its own curves.
-    if not (loaded.folder.path / "link/curves.py").is_file():
-        raise InputError(
-            f"`pyflow link` needs the equalizer's link, which {loaded.folder.path} lacks"
-        )
-    curves, figures = (loaded.folder.module(f"link.{name}") for name in ("curves", "figures"))
+    curves, figures = _link_modules(loaded)
     curves.check_flow(loaded)
     for note in curves.notes(loaded):
         print(note)
@@ -62,3 +64,23 @@ def command(
         title = "SNR for 10 % block errors; empty where link.snr_db does not bracket it"
         show_table(coded, title, curve | {"required_snr_db": ".1f"})
     print("Wrote", ", ".join(map(str, written)))
+
+
+def _link_modules(flow: "Flow") -> tuple[ModuleType, ModuleType]:
+    """Return the modules `curves` and `figures` of the link that the design's `link:` sets up.
+
+    That is pyflow's own link, but a copy of the equalizer from release 0.2 brings its own.
+    """
+    from pyflow.mimo import MimoDesign
+
+    settings = type(getattr(flow.sections, "link", None)).__module__
+    if issubclass(flow.design, MimoDesign):
+        package = "pyflow.mimo.link"
+    elif settings.endswith(".link.settings"):
+        package = settings.removesuffix(".settings")
+    else:
+        raise InputError(
+            f"`pyflow link` needs a design that derives from pyflow.mimo.MimoDesign, and "
+            f"{flow.design.__name__} in {flow.folder.path} does not"
+        )
+    return import_module(f"{package}.curves"), import_module(f"{package}.figures")

@@ -15,8 +15,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from pyflow.designs.equalizer.link.simulate import Workers
 from pyflow.errors import InputError
+from pyflow.mimo.link.simulate import Workers
 
 _LINES_PER_TASK = 4  # in a log, which has no live bars
 

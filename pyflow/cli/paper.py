@@ -17,9 +17,9 @@ Drops = Annotated[
 def command(out: Out = Path("reports/paper"), jobs: Jobs = None, drops: Drops = 20) -> None:
     """Measure the paper's tables and figures again, and judge each of its claims."""
     from pyflow.cli.measuring import measuring, show_table, write_table
-    from pyflow.designs.equalizer.paper.figures import write_figures
-    from pyflow.designs.equalizer.paper.reproduce import reproduce
-    from pyflow.designs.equalizer.paper.setup import TITLES, Setup
+    from pyflow.paper.figures import write_figures
+    from pyflow.paper.reproduce import reproduce
+    from pyflow.paper.setup import TITLES, Setup
 
     with measuring(out, jobs) as workers:
         tables = reproduce(Setup(drops=drops), workers)

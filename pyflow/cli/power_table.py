@@ -63,8 +63,8 @@ def command(
     }
 
     from pyflow.cli.run import sweep
-    from pyflow.designs.equalizer.power_table import PAPER_FRONT_END_MW, power_table
     from pyflow.files import write_durably
+    from pyflow.paper.power_table import PAPER_FRONT_END_MW, power_table
     from pyflow.results.publish import to_csv
 
     out = out or flows["pcg"].default_out

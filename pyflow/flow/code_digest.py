@@ -27,7 +27,11 @@ def code_files(backends: Collection[str]) -> dict[str, Path]:
     folders = {home: _PACKAGE / home for home in homes}
     folders |= {f"hls/{name}": HLS_DIR / name for name in backends}
     if "csim" in backends:  # which runs the design's own Python, and renders its C++
-        folders |= {"design": _PACKAGE / "design", "support": SUPPORT_DIR}
+        folders |= {
+            "design": _PACKAGE / "design",
+            "mimo": _PACKAGE / "mimo",
+            "support": SUPPORT_DIR,
+        }
     return {name: _PACKAGE / name for name in _SHARED} | {
         f"{prefix}/{name}": path
         for prefix, folder in folders.items()

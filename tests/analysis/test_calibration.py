@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from pyflow import InputError, analysis
-from pyflow.designs.equalizer.link.calibrate import calibrate_alpha
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
-from pyflow.designs.equalizer.models.floating import Inputs, at_level
+from pyflow.mimo.floating import Inputs, at_level
+from pyflow.mimo.link.calibrate import calibrate_alpha
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 from pyflow import InputError, analysis, equalize
-from pyflow.designs.equalizer.models.floating import Estimates, surrogate
-from pyflow.designs.equalizer.models.qam import ORDERS
+from pyflow.mimo.floating import Estimates, surrogate
+from pyflow.mimo.qam import ORDERS
 
 seeds = st.integers(0, 2**32 - 1)
 steps = st.floats(0.01, 3.9)

@@ -17,11 +17,11 @@ from pyflow.backends.verilator import verilator
 from pyflow.compiler import xls
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors, save_vectors
-from pyflow.designs.equalizer.models.stimulus import Stimulus
 from pyflow.designs.equalizer.network import build_network
 from pyflow.designs.equalizer.parallelism import resolve
 from pyflow.designs.equalizer.parameters import Parameters
 from pyflow.errors import ToolUnavailable
+from pyflow.mimo.stimulus import Stimulus
 from tests.asic import icarus, toy
 from tests.rtl.kit import golden_vectors
 

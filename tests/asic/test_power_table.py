@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from pyflow.designs.equalizer.power_table import power_table
+from pyflow.paper.power_table import power_table
 
 
 def _sweep(throughput, dynamic, status="ok"):

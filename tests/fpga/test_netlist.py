@@ -16,10 +16,10 @@ from pyflow.compiler.manifest import read_manifest
 from pyflow.compiler.steps import hls
 from pyflow.compiler.wrappers import unit_instance
 from pyflow.designs.equalizer.design import EqualizerDesign
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.designs.equalizer.network import build_network
 from pyflow.designs.equalizer.parallelism import resolve
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
 from tests.rtl.kit import (
     golden_vectors,
     made,

@@ -6,13 +6,13 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp, ndtr
 
 from pyflow import equalize
-from pyflow.designs.equalizer.link import channel
-from pyflow.designs.equalizer.link.adc import best_clip, distortion, quantise
-from pyflow.designs.equalizer.link.drop import Condition, Drop
-from pyflow.designs.equalizer.link.intervals import mean_interval, rate_interval
-from pyflow.designs.equalizer.link.metrics import score
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.symbols import draw_symbols
+from pyflow.mimo.link import channel
+from pyflow.mimo.link.adc import best_clip, distortion, quantise
+from pyflow.mimo.link.drop import Condition, Drop
+from pyflow.mimo.link.intervals import mean_interval, rate_interval
+from pyflow.mimo.link.metrics import score
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.symbols import draw_symbols
 
 WIDE_ADC = {"adc_bits": 16, "clip": 8}
 

@@ -7,14 +7,15 @@ import pandas as pd
 import pytest
 
 from pyflow import InputError
-from pyflow.designs.equalizer.link.curves import required_snr_db
-from pyflow.designs.equalizer.link.drop import Condition, Drop
-from pyflow.designs.equalizer.link.ldpc import block_errors, check_codec, segment
-from pyflow.designs.equalizer.link.receivers import Receiver
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.symbols import draw_symbols
-from pyflow.designs.equalizer.models.qam import ORDERS, bits_of, max_log
-from pyflow.designs.equalizer.parameters import PARALLELISM_KEYS, Parameters
+from pyflow.designs.equalizer.design import EqualizerDesign
+from pyflow.designs.equalizer.parameters import PARALLELISM_KEYS
+from pyflow.mimo.link.curves import required_snr_db
+from pyflow.mimo.link.drop import Condition, Drop
+from pyflow.mimo.link.ldpc import block_errors, check_codec, segment
+from pyflow.mimo.link.receivers import Receiver
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.symbols import draw_symbols
+from pyflow.mimo.qam import ORDERS, bits_of, max_log
 
 
 def awgn(order, snr_db, tones=16, users=6):
@@ -95,7 +96,7 @@ def test_soft_detectors_are_told_the_whole_power_of_the_residual(qam):
 
 
 def test_the_kernels_receiver_drops_no_key_that_changes_a_bit():
-    class Extended(Parameters):
+    class Extended(EqualizerDesign):
         taps: int = 1
 
     design = Extended(U=2, N_beam=4, llr_bits=6, input_scaling="block", taps=3, pcu_rows=1)

@@ -3,13 +3,13 @@ import pytest
 from scipy.linalg import solve_triangular
 
 from pyflow import analysis, equalize
-from pyflow.designs.equalizer.link import detectors
-from pyflow.designs.equalizer.link.receivers import Receiver, detect
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
-from pyflow.designs.equalizer.models.floating import Inputs, at_level, linear, surrogate
-from pyflow.designs.equalizer.models.qam import decide
 from pyflow.designs.equalizer.parameters import Parameters
+from pyflow.mimo.floating import Inputs, at_level, linear, surrogate
+from pyflow.mimo.link import detectors
+from pyflow.mimo.link.receivers import Receiver, detect
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
+from pyflow.mimo.qam import decide
 
 U = 4
 LINK = LinkSettings(snr_db=12, qam={4: 1, 16: 1}, blocks=6, near_far_db=6, csi="perfect")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyflow
-from pyflow.designs.equalizer.models.floating import check_inputs, linear
+from pyflow.mimo.floating import check_inputs, linear
 
 QAM = np.array([4, 64, 1024])
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from pyflow.cli import main
-from pyflow.designs.equalizer.link.calibrate import calibrate_alpha
-from pyflow.designs.equalizer.link.curves import DEFAULT_SNR_DB, link_curves
-from pyflow.designs.equalizer.link.simulate import Workers
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.flow.file import load_flow
+from pyflow.mimo.link.calibrate import calibrate_alpha
+from pyflow.mimo.link.curves import DEFAULT_SNR_DB, link_curves
+from pyflow.mimo.link.simulate import Workers
+from pyflow.mimo.link.stimulus import make_stimulus
 
 FLOW = """
 design: {U: 4, N_beam: 16, bits: 18}

@@ -3,12 +3,12 @@ import pytest
 from pydantic import ValidationError
 
 from pyflow import InputError
-from pyflow.designs.equalizer.link import drop as drop_module
-from pyflow.designs.equalizer.link.drop import Condition, Drop
-from pyflow.designs.equalizer.link.pilots import estimate_channel, pilot_grid, zadoff_chu
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
-from pyflow.designs.equalizer.link.symbols import assign_orders
+from pyflow.mimo.link import drop as drop_module
+from pyflow.mimo.link.drop import Condition, Drop
+from pyflow.mimo.link.pilots import estimate_channel, pilot_grid, zadoff_chu
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
+from pyflow.mimo.link.symbols import assign_orders
 
 
 @pytest.mark.parametrize(

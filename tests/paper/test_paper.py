@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from pyflow.cli.paper import command
-from pyflow.designs.equalizer.paper import setup
-from pyflow.designs.equalizer.paper.claims import judge
-from pyflow.designs.equalizer.parameters import Parameters
+from pyflow.designs.equalizer.design import EqualizerDesign
+from pyflow.paper import setup
+from pyflow.paper.claims import judge
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -67,7 +67,7 @@ def test_a_step_that_does_nothing_fails_every_claim_about_its_gain():
 
 
 def test_the_command_on_a_small_system(tmp_path, monkeypatch, capsys):
-    small = {"design": Parameters(U=4, N_beam=16, bits=18), "B": 64, "snr_db": (26, 32)}
+    small = {"design": EqualizerDesign(U=4, N_beam=16, bits=18), "B": 64, "snr_db": (26, 32)}
     small |= {"near_far_db": (0, 20), "word_bits": (8, 18)}
     monkeypatch.setattr(setup, "Setup", partial(setup.Setup, **small))
     command(tmp_path, drops=2)

@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 from pyflow import InputError, equalize
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
-from pyflow.designs.equalizer.stimulus_files import items, load_stimulus
-from pyflow.designs.equalizer.stimulus_files.settings import StimulusFile
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
+from pyflow.mimo.stimulus_files import items, load_stimulus
+from pyflow.mimo.stimulus_files.settings import StimulusFile
 from tests.stimulus_files.writers import NESTING, every_format, write_hdf5, write_npz, write_v7
 
 LINK = LinkSettings(blocks=6, qam=16)

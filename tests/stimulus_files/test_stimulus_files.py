@@ -8,9 +8,9 @@ import pytest
 from scipy.io import savemat
 
 from pyflow import InputError, equalize
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
-from pyflow.designs.equalizer.stimulus_files import items, load_stimulus
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
+from pyflow.mimo.stimulus_files import items, load_stimulus
 from tests.stimulus_files.writers import every_format, write_npz, write_v7
 
 LINK = LinkSettings(blocks=5, qam={4: 1, 64: 2})

@@ -9,10 +9,10 @@ import pytest
 from pyflow.backends.csim.steps import render
 from pyflow.backends.vitis.install import LAUNCHERS, VARIABLES
 from pyflow.designs.equalizer.design import EqualizerDesign
-from pyflow.designs.equalizer.link.settings import LinkSettings
-from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.designs.equalizer.network import build_network
 from pyflow.designs.equalizer.parallelism import resolve
+from pyflow.mimo.link.settings import LinkSettings
+from pyflow.mimo.link.stimulus import make_stimulus
 from tests.rtl.kit import golden_vectors
 
 STAND_IN = Path(__file__).parent / "standin" / "launcher.tcl"

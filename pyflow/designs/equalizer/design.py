@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any, ClassVar, Self
 
 import jinja2
+import numpy as np
 
-from pyflow.design import Arrays, Design, Golden, Measured, Metric, Network, Vectors
+from pyflow.design import Arrays, Format, Golden, Measured, Metric, Network, Vectors
+from pyflow.mimo import Detected, Inputs, MimoDesign
 
-from . import accuracy
 from .formats import numerics
-from .golden import expected_streams, input_streams
-from .models.agc import Words, to_words
-from .models.qam import bits_per_symbol
-from .models.stimulus import Stimulus
+from .golden import decode, expected_streams, input_streams
+from .models.agc import Words, input_formats, levelled_to_words, port_order
 from .network import build_network
 from .parallelism import resolve, schedule_of
-from .parameters import SIZE_KEYS, WORD_KEYS, Parameters
-from .sections import EqualizerSections
+from .parameters import PARALLELISM_KEYS, WORD_KEYS, Parameters
 
 _SHORT_NAMES = {"U": "U", "N_beam": "N", "bits": "b"}
 _MOST_PIVOT_CYCLES = 256
@@ -31,20 +28,20 @@ _RELEASED = {
 }
 
 
-class EqualizerDesign(Parameters, Design):
-    metrics = (*accuracy.METRICS, Metric("paced_by", "slowest unit", type=str))
-    sections = EqualizerSections
-    problem_keys = SIZE_KEYS
-    stimulus_keys = SIZE_KEYS
+class EqualizerDesign(Parameters, MimoDesign):
+    metrics = (
+        *MimoDesign.metrics,
+        Metric("singular_blocks", "singular blocks", type=int),
+        Metric("paced_by", "slowest unit", type=str),
+    )
     word_keys = WORD_KEYS
     calibrated_keys: ClassVar = {"alpha": ("delta_w",)}
 
     def network(self) -> Network:
         return build_network(self)
 
-    def stimulus(self, sections: EqualizerSections) -> Arrays:
-        blocks = sections.blocks(self.U, self.N_beam, self.symbols)
-        return {name: array for name, array in vars(blocks).items() if array is not None}
+    def input_formats(self) -> dict[str, Format]:
+        return input_formats(self)
 
     def inputs(self, stimulus: Arrays) -> Vectors:
         return input_streams(self, self._words(stimulus))
@@ -54,17 +51,33 @@ class EqualizerDesign(Parameters, Design):
         streams, saturations = expected_streams(self, words)
         return Golden(streams, {**words.saturations, **saturations})
 
+    def estimates(self, stimulus: Arrays, outputs: Vectors) -> Detected:
+        return decode(self, outputs, stimulus["qam"], port_order(self, self.blocks(stimulus)))
+
+    def reference(self, blocks: Inputs) -> np.ndarray:
+        if self.traits.feeds_back:
+            return self.floating("sic", blocks)
+        return self.floating("biased_mmse" if self.traits.loads_diagonal else "zf", blocks)
+
     def measure(self, stimulus: Arrays, outputs: Vectors) -> Measured:
-        measured = accuracy.measure(self, _blocks(stimulus), self._words(stimulus).order, outputs)
+        measured = super().measure(stimulus, outputs)
+        singular = int(np.count_nonzero(outputs["estimates"][:, 0, -1]))
         unit, steps = max(schedule_of(self).steps_by_unit.items(), key=lambda item: item[1])
         notes = list(measured.notes)
         if wanted := self.cycles_per_block:
             pace = f"{unit} sets the pace, at {steps} cycles a block"
             notes.append(pace if steps <= wanted else f"{wanted} cycles are out of reach: {pace}")
-        return Measured({**measured.metrics, "paced_by": unit}, notes, measured.details)
+        metrics = {**measured.metrics, "singular_blocks": singular, "paced_by": unit}
+        return Measured(metrics, notes, measured.details)
 
-    def payload_bits(self, stimulus: Arrays) -> float:
-        return self.symbols * float(bits_per_symbol(stimulus["qam"]).sum(axis=-1).mean())
+    def idle_keys(self) -> tuple[str, ...]:
+        return PARALLELISM_KEYS + (() if self.traits.corrects else ("alpha", "delta_w"))
+
+    def needs_all_noise(self) -> bool:
+        return self.soft
+
+    def gives_llrs(self) -> bool:
+        return self.llr_bits is not None
 
     def resolved(self) -> Self:
         return resolve(self)
@@ -90,11 +103,6 @@ class EqualizerDesign(Parameters, Design):
             "signals": signals,
         }
 
-    def calibrate(self, key: str, stimulus: Arrays) -> float:
-        from .link.calibrate import calibrate_alpha
-
-        return calibrate_alpha(_blocks(stimulus), self.delta_w)
-
     def relaxed(self, ratio: float) -> dict[str, int]:
         if self.pivot_cycles is not None:
             return {}
@@ -114,9 +122,4 @@ class EqualizerDesign(Parameters, Design):
         return "_".join(words).replace("auto", "-auto")
 
     def _words(self, stimulus: Arrays) -> Words:
-        return to_words(self, _blocks(stimulus).inputs(soft=self.soft))
-
-
-def _blocks(stimulus: Arrays) -> Stimulus:
-    arrays: list[Any] = [stimulus.get(field.name) for field in fields(Stimulus)]
-    return Stimulus(*arrays)
+        return levelled_to_words(self, self.blocks(stimulus))

@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from pyflow.design import Format
+from pyflow.mimo.qam import ORDERS, half_spacing
 
-from .models.qam import ORDERS, half_spacing
 from .parameters import Parameters
 
 LOG = Format(13, 6)  # a base-2 logarithm, as in logarithm.hpp

@@ -1,7 +1,6 @@
 """Lays the bit-true model's arrays out as the beats of each stream, and reads the output back."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,24 +8,17 @@ from numpy.typing import NDArray
 
 from pyflow import InputError
 from pyflow.design import Vectors
+from pyflow.mimo import Detected
+from pyflow.mimo.qam import MOST_BITS, OFF, half_spacing
 
 from .formats import numerics
 from .models.agc import Words
 from .models.bittrue import bit_true
-from .models.feedback import restored
-from .models.floating import Estimates, Reals
-from .models.qam import MOST_BITS, OFF, half_spacing
 from .parallelism import schedule_of
 from .parameters import Parameters
 from .schedule import Schedule
 
 Array = NDArray[Any]
-
-
-@dataclass(frozen=True)
-class Decoded(Estimates):
-    singular: NDArray[np.bool_]  # (...): a pivot was too small, so the block is not to be trusted
-    llr: Reals | None  # (..., U, symbols, 10), with `llr_bits`: ln P(0)/P(1)
 
 
 def input_streams(design: Parameters, inputs: Words) -> Vectors:
@@ -90,13 +82,14 @@ def expected_streams(design: Parameters, inputs: Words) -> tuple[Vectors, Counte
 
 def decode(
     design: Parameters, outputs: Vectors, qam: NDArray[np.int64], order: NDArray[np.int64]
-) -> Decoded:
+) -> Detected:
     """Read the output ports. `qam` and the result have the caller's order of users."""
     words, beats = numerics(design).words, outputs["estimates"]
 
     def by_symbol(lanes: Array, fields: int) -> Array:
         symbols = lanes.reshape(len(lanes), design.U, -1, fields)
-        return restored(symbols[:, ::-1, : design.symbols], order)
+        places = np.argsort(order, axis=-1)
+        return symbols[:, ::-1, : design.symbols][np.arange(len(order))[:, None], places]
 
     raw = by_symbol(beats[..., :-1].astype(np.float64).view(np.complex128), 3)
     x, x0, level = np.moveaxis(raw, -1, 0)
@@ -108,7 +101,7 @@ def decode(
     llr = by_symbol(outputs["llrs"], MOST_BITS) * 2.0**-words.llr.frac if design.llr_bits else None
     lsb = 2.0**-words.x.frac
     decision = level * half_spacing(qam)[..., None]
-    return Decoded(x * lsb, x0 * lsb, decision, beats[:, 0, -1] != 0, llr)
+    return Detected(x * lsb, x0 * lsb, decision, beats[:, 0, -1] != 0, llr)
 
 
 def _fields(*values: Array) -> NDArray[np.int64]:

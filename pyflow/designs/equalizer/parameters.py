@@ -1,7 +1,7 @@
 """The keys of one design point."""
 
 import math
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -23,6 +23,10 @@ DETECTORS = {
     "mmse": Traits(loads_diagonal=True, feeds_back=False, corrects=False),
     "sic": Traits(loads_diagonal=False, feeds_back=True, corrects=False),
 }
+if TYPE_CHECKING:
+    Detector = str
+else:
+    Detector = Literal[*DETECTORS]
 
 
 class Parameters(BaseModel):
@@ -34,7 +38,7 @@ class Parameters(BaseModel):
     N_beam: int = Field(ge=2, le=1024, description="beams, at least U")
     bits: WordBits = Field(15, description="data word, per rail")
     symbols: int = Field(14, ge=1, le=256, description="vectors that share one channel")
-    detector: Literal["pcg", "mmse", "sic"] = Field("pcg", description="pcg, mmse or sic")
+    detector: Detector = Field("pcg", description=" or ".join(DETECTORS))
     alpha: float = Field(1.075, ge=0, lt=4, description="the fixed step")
     delta_w: float = Field(0.01, gt=0, le=1, description="the weight floor")
     llr_bits: int | None = Field(None, ge=4, le=16, description="soft bit; default no demapper")
@@ -75,8 +79,6 @@ class Parameters(BaseModel):
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
-        if self.N_beam < self.U:
-            raise ValueError(f"N_beam ({self.N_beam}) must be at least U ({self.U})")
         for key in ("scale_lanes", "miu_stages"):
             if (getattr(self, key) or 1) >= self.U:
                 raise ValueError(f"{key} ({getattr(self, key)}) must be below U ({self.U})")
@@ -94,7 +96,6 @@ class Parameters(BaseModel):
         return self
 
 
-SIZE_KEYS = ("U", "N_beam", "symbols")
 WORD_KEYS = ("bits", "h_bits", "y_bits", "g_bits", "z_bits", "x_bits")
 # These change when the kernels compute, and no bit of what they put out.
 PARALLELISM_KEYS = (

@@ -1,9 +1,9 @@
 """The records that travel on the equalizer's streams."""
 
 from pyflow.design import Array, Complex, Format, Payload
+from pyflow.mimo.qam import MOST_BITS
 
 from .formats import EXPONENT, QAM_CODE, numerics
-from .models.qam import MOST_BITS
 from .parameters import Parameters
 from .schedule import Schedule
 

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyflow.design import Format
+from pyflow.mimo import Inputs, agc
+from pyflow.mimo.qam import OFF, ORDERS
 
-from ..formats import OFF_CODE, Formats, numerics
+from ..formats import OFF_CODE, numerics
 from ..parameters import Parameters
-from .feedback import detection_order, reordered
-from .floating import Inputs, Reals, at_level
-from .qam import OFF, ORDERS
+
+Reals = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -28,15 +29,32 @@ class Words:
     saturations: Counter[str] = field(default_factory=Counter)
 
 
+def input_formats(design: Parameters) -> dict[str, Format]:
+    """Return the words that the AGC must not saturate. The PCU rounds σ² to that of `loaded`."""
+    words = numerics(design).words
+    noise = Format(words.noise.width - words.noise.frac + words.loaded.frac, words.loaded.frac)
+    return {"H": words.h, "y": words.y, "noise_var": noise}
+
+
 def to_words(design: Parameters, given: Inputs) -> Words:
     """Level, order, scale and round blocks of any overall scale."""
+    return levelled_to_words(design, agc(given, input_formats(design)))
+
+
+def port_order(design: Parameters, given: Inputs) -> NDArray[np.int64]:
+    """Return each block's users in the order of the ports. Feedback starts from the last."""
+    if design.traits.feeds_back:
+        return given.weakest_first()
+    return np.broadcast_to(np.arange(design.U), given.qam.shape)
+
+
+def levelled_to_words(design: Parameters, given: Inputs) -> Words:
+    """Order, scale and round blocks that have passed the AGC."""
     numbers, counts = numerics(design), Counter(h=0, y=0, noise=0)
     words = numbers.words
-    given = _backed_off(words, at_level(given))
-    order = np.broadcast_to(np.arange(design.U), given.qam.shape)
+    order = port_order(design, given)
     if design.traits.feeds_back:
-        order = detection_order(given)
-        given = reordered(given, order)
+        given = given.reordered(order)
 
     h, y = _rails(given.H), _rails(given.y)
     exponents = np.zeros((len(h), design.U + 1), np.int64)
@@ -69,29 +87,6 @@ def to_words(design: Parameters, given: Inputs) -> Words:
         order=order,
         saturations=counts,
     )
-
-
-def _backed_off(words: Formats, given: Inputs) -> Inputs:
-    """Lower the gain of each block that would saturate, until its largest value just fits."""
-    noise_word = Format(words.noise.width - words.noise.frac + words.loaded.frac, words.loaded.frac)
-    gain = np.minimum.reduce(
-        [
-            _fitting_gain(_rails(given.H), words.h),
-            _fitting_gain(_rails(given.y), words.y),
-            np.sqrt(_fitting_gain(given.noise_var, noise_word)),
-        ]
-    )
-    if (gain == 1).all():
-        return given
-    each, noise_var = gain[:, None, None], np.nan_to_num(given.noise_var) * gain * gain
-    return Inputs(given.H * each, np.nan_to_num(given.y) * each, noise_var, given.qam)
-
-
-def _fitting_gain(values: Reals, word: Format) -> Reals:
-    blocks, lsb = values.reshape(len(values), -1), 2.0**-word.frac
-    low, high = np.nan_to_num(blocks.min(axis=1)), np.nan_to_num(blocks.max(axis=1))
-    fits = (low >= (-word.largest - 1.5) * lsb) & (high < (word.largest + 0.5) * lsb)
-    return np.where(fits, 1, word.largest * lsb / np.maximum(np.maximum(high, -low), lsb))
 
 
 def _headroom(peak: Reals, word: Format) -> NDArray[np.int64]:

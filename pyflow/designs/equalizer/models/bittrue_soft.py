@@ -17,12 +17,13 @@ from pyflow.design.integers import (
     saturate,
     times,
 )
+from pyflow.mimo.qam import MOST_BITS
 
 from ..formats import LOG, Numerics, is_off
-from .feedback import STEEPEST
 from .logarithms import antilog, log2_of, split_antilog
-from .qam import MOST_BITS
 from .reciprocal import reciprocal
+
+STEEPEST = 4  # log2 of the slicer's largest slope
 
 _RAMP, _DOUBT_FRAC = Format(6, 4), 7
 _WEIGHT_FRAC = 6

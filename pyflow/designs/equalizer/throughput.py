@@ -11,7 +11,7 @@ _MOST_CELL_LANES = 16  # by preference, as a cell adds its products up in one tr
 
 
 def cheapest(given: Schedule, cycles: int, soft_bits: bool) -> Schedule:
-    """Return the cheapest schedule within `cycles`, or else the cheapest of the quickest.
+    """Return the cheapest schedule within `cycles`. If there is none, return the fastest.
 
     It fills in the counts of `given` that are 0, and keeps the others.
     """

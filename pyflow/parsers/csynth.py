@@ -12,6 +12,7 @@ from pyflow.parsers.record import (
     Truncated,
     all_ii_met,
     clock_figures,
+    ii_verdict,
 )
 from pyflow.parsers.tables import Line, hierarchy, read_tables, require_closed, table_with
 from pyflow.parsers.values import count, labelled, nanoseconds, need, number, span
@@ -19,6 +20,7 @@ from pyflow.parsers.values import count, labelled, nanoseconds, need, number, sp
 MODULE_SIGNATURE = r"^ *== (?:Vitis|Vivado) HLS Report for '(.*)'"
 SUMMARY_SIGNATURE = r"^ *== Synthesis Summary Report of '(.*)'"
 _RESOURCE_HEADINGS = dict(zip(RESOURCES, ("LUT", "FF", r"DSP\w*", r"BRAM\w*", "URAM"), strict=True))
+_FIRST_WITHOUT_ISSUES = "2025.2"
 _CYCLES = r"Latency(?: \(cycles\))?"
 
 
@@ -93,6 +95,8 @@ def parse_summary(text: str) -> list[Report]:
     require_closed(text)
     rows = table_with(read_tables(text), "Modules.*Loops")
     header = general(text)
+    has_issue = any("II" in (row["Issue Type"] or "") for row in rows)
+    lists_issues = has_issue or (header["version"] or "") < _FIRST_WITHOUT_ISSUES
     modules: list[Row] = []
     loops = []
     owners: list[tuple[int, str]] = []  # the modules around the current row, with their level
@@ -103,6 +107,7 @@ def parse_summary(text: str) -> list[Report]:
         latency, interval = count(row[r"Latency ?\(cycles\)"]), count(row["Interval"])
         if mark == "o":
             pipelined = (row["Pipelined"] or "").startswith("yes")
+            met = ii_verdict(interval, row["Issue Type"] or "", lists_issues=lists_issues)
             loops.append(
                 {
                     "module": owners[-1][1] if owners else None,
@@ -112,7 +117,7 @@ def parse_summary(text: str) -> list[Report]:
                     "iteration_cycles": count(row["Iteration Latency"]),
                     "ii": interval,
                     "pipelined": pipelined,
-                    "ii_met": "II" not in (row["Issue Type"] or "") if pipelined else None,
+                    "ii_met": met if pipelined else None,
                 }
             )
             continue

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,8 +22,13 @@ if TYPE_CHECKING:
 _HEAD_BYTES = 1 << 19
 _LARGEST_BYTES = 1 << 29
 _GZIP_MARK = b"\x1f\x8b"
-# Documents and programs quote scraps of reports, which are no damaged reports.
-_SOURCE_SUFFIXES = (".md", ".rst", ".tex", ".html", ".py", ".tcl", ".sh", ".v", ".sv", ".vhd")
+# Documents and programs quote reports, which are not the results of the folder that they are in.
+_QUOTING_NAME = re.compile(
+    r"(?:^readme(?:\.txt)?"
+    r"|\.(?:md|markdown|rst|adoc|org|tex|html?|ipynb|py|tcl|sh|v|sv|vhdl?|c|cpp|h|hpp))(?:\.gz)?$",
+    re.IGNORECASE,
+)
+_CODE_FENCE = re.compile(r"^```", re.MULTILINE)
 
 
 @dataclass
@@ -79,6 +85,8 @@ def _read_text(path: Path, *, by_head: bool) -> str:
             head = decode(data)
             if "\0" in head[:1024]:
                 raise ForeignFile("not a text file")
+            if by_head and _CODE_FENCE.search(head):
+                raise ForeignFile
             if len(data) < _HEAD_BYTES:
                 return head
             if by_head and head.strip() and not is_report(head):
@@ -112,14 +120,15 @@ def collect(paths: Iterable[str | os.PathLike[str]], time_unit: TimeUnit | None)
 
 
 def _add(found: Collection, path: Path, time_unit: TimeUnit | None, *, is_named: bool) -> None:
+    if not is_named and _QUOTING_NAME.search(path.name):
+        return
     looks_like_report = path.name.lower().endswith((".rpt", ".rpt.gz"))
     try:
         reports = read_file(path, by_head=not (is_named or looks_like_report), time_unit=time_unit)
         found.reports += [(path, report) for report in reports]
     except ReportError as error:
         message = f"{_printable(path)}: {error}"
-        is_foreign = isinstance(error, ForeignFile) or path.suffix.lower() in _SOURCE_SUFFIXES
-        if is_named or not is_foreign:
+        if is_named or not isinstance(error, ForeignFile):
             found.problems.append(message)
         elif looks_like_report:
             found.skipped.append(message)

@@ -30,7 +30,9 @@ def parse(text: str) -> list[Report]:
     setup, text = last_run(text)
     loops = _loops(text)
     constraints = _last(r"Loop Constraint Status: All loop constraints were (NOT )?satisfied", text)
-    verdicts = loops if constraints is None else [*loops, {"ii_met": not constraints}]
+    ii_met = all_ii_met(loops)
+    if constraints is not None:
+        ii_met = not constraints and ii_met is not False
     cosim = _last(r"C/RTL co-simulation finished: (PASS|FAIL)", text)
     megahertz = number(_last(rf"Estimated Fmax: ({NUMBER}) MHz", text))
     figures = {
@@ -41,7 +43,7 @@ def parse(text: str) -> list[Report]:
             nanoseconds(_last(rf"Setting up clock .* period of ({NUMBER} ?[munp]s)", setup)),
             round(1000 / megahertz, 3) if megahertz else None,
         ),
-        "ii_met": all_ii_met(verdicts),
+        "ii_met": ii_met,
         "cosim_passed": None if cosim is None else cosim == "PASS",
         "error": find(ERROR_LINE, text),
     }

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 BANNER = r"^[ *]*(?:(?:Vitis|Vivado)(?:\(TM\))? HLS - |HLS Build v)"
 # Vitis HLS names each command. Vivado HLS shows a step only by its first message.
@@ -52,8 +53,12 @@ def last_run(text: str) -> tuple[str, str]:
 def _steps(text: str) -> list[_Step]:
     steps = [_Step(None, 0, opens_session=True)]
     is_starting = False  # whether the current step may still print a message that marks its start
-    for mark in _MARKS.finditer(text):
+    marks = list(_MARKS.finditer(text))
+    for mark, following in zip_longest(marks, marks[1:]):
         current = steps[-1]
+        # Where no clock was asked for, synthesis sets the default on its way.
+        if mark["clock"] and following and following["analysed"]:
+            continue
         if mark["banner"] or (mark["clock"] and current.name):
             steps.append(_Step(None, mark.start(), opens_session=True))
         elif mark["analysed"]:

@@ -16,6 +16,7 @@ from pyflow.parsers.record import (
     Row,
     all_ii_met,
     clock_figures,
+    ii_verdict,
 )
 from pyflow.parsers.values import count, find, nanoseconds, number, span
 
@@ -59,7 +60,8 @@ def _csynth(root: Element) -> Report:
         place | (_estimates(described[place["module"]]) if place["module"] in described else {})
         for place in places
     ]
-    loops = [loop for name, node in described.items() for loop in _loops(name, node)]
+    lists_issues = any("II" in (issue.text or "") for issue in root.iter("IssueType"))
+    loops = [loop for name, node in described.items() for loop in _loops(name, node, lists_issues)]
     target = nanoseconds(_text(root, "UserAssignments/TargetClockPeriod"))
     figures = {
         "version": _text(root, "ReportVersion/Version"),
@@ -94,7 +96,7 @@ def _instances(node: Element, depth: int) -> Iterator[Row]:
         yield from _instances(child, depth + 1)
 
 
-def _loops(module: str | None, node: Element) -> Iterator[Row]:
+def _loops(module: str | None, node: Element, lists_issues: bool) -> Iterator[Row]:
     # A loop's element is named after the loop, and holds those of its inner loops.
     issues = {
         loop.tag: _text(loop, "IssueType") or ""
@@ -103,7 +105,9 @@ def _loops(module: str | None, node: Element) -> Iterator[Row]:
     for loop in node.iterfind("PerformanceEstimates/SummaryOfLoopLatency//*[TripCount]"):
         ii = count(_text(loop, "PipelineII"))
         iteration = _text(loop, "IterationLatency") or _text(loop, "PipelineDepth") or ""
-        is_judged = ii is not None and loop.tag in issues
+        met = None
+        if ii is not None and loop.tag in issues:
+            met = ii_verdict(ii, issues[loop.tag], lists_issues=lists_issues)
         yield {
             "module": module,
             "loop": _text(loop, "Name") or loop.tag,
@@ -112,7 +116,7 @@ def _loops(module: str | None, node: Element) -> Iterator[Row]:
             "iteration_cycles": count(iteration.rpartition("~")[2]),
             "ii": ii,
             "pipelined": ii is not None,
-            "ii_met": "II" not in issues[loop.tag] if is_judged else None,
+            "ii_met": met,
         }
 
 

@@ -14,6 +14,7 @@ from pyflow.parsers.values import (
     need,
     number,
     sections,
+    slack_figures,
     total,
 )
 
@@ -90,17 +91,24 @@ def qor(text: str) -> Report:
     cells = need(r"^ *Leaf Cell Count: *(\d+)\n\s*\S", text, "the leaf cell count")[1]
     figures: Row = {"area_um2": float(area), "cells": count(cells)}
     setups = [
-        (slack, not count(labelled(r"No\. of Violating Paths", group)), group)
+        group
         for group in sections(r"^ *Timing Path Group", text)
         if "min_delay/hold" not in group.partition("\n")[0]
-        and (slack := number(labelled("Critical Path Slack", group))) is not None
+        and number(labelled("Critical Path Slack", group)) is not None
     ]
     if not setups:
         return Report("primetime_qor", figures)
-    slack, is_clean, _ = min(setups)
-    lengths = [number(labelled("Critical Path Length", group)) or 0 for _, _, group in setups]
-    figures |= {"slack_ns": slack, "timing_met": slack >= 0 and is_clean}
+    figures |= verdict_of(setups)
+    lengths = [number(labelled("Critical Path Length", group)) or 0 for group in setups]
     return Report("primetime_qor", figures, unitless_period=max(lengths))
+
+
+def verdict_of(groups: list[str]) -> Row:
+    """Return the worst slack and the verdict of the path groups of a QoR report."""
+    return slack_figures(
+        [labelled("Critical Path Slack", group) for group in groups],
+        [labelled(r"No\. of Violating Paths", group) for group in groups],
+    )
 
 
 def global_timing(text: str) -> Report:

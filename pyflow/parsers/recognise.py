@@ -18,7 +18,8 @@ from pyflow.parsers import (
     vivado,
     yosys,
 )
-from pyflow.parsers.record import ForeignFile, Report
+from pyflow.parsers.pieces import left_out
+from pyflow.parsers.record import ForeignFile, Report, ReportError
 from pyflow.parsers.time_units import TimeUnit
 
 Parser = Callable[[str], list[Report]]
@@ -81,14 +82,18 @@ def parse_text(text: str, time_unit: TimeUnit | None = None) -> list[Report]:
     """
     text = _tidy(text)
     reports = []
+    damage = []
     refusal = ForeignFile() if text.strip() else ForeignFile("the file is empty")
     for parser in _parsers(text):
         try:
             reports += parser(text)
         except ForeignFile as error:
             refusal = error
+        except ReportError as error:
+            damage.append(error)
     if not reports:
-        raise refusal
+        raise damage[0] if damage else refusal
+    reports[0].warnings += map(left_out, damage)
     time_units.convert(reports, text, time_unit)
     return reports
 

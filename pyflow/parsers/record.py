@@ -67,8 +67,23 @@ class Report:
 
 
 def all_ii_met(loops: list[Row]) -> bool | None:
+    """Return the verdict on all these loops. It is open while that on a loop above II 1 is."""
     verdicts = [loop["ii_met"] for loop in loops if loop.get("ii_met") is not None]
-    return all(verdicts) if verdicts else None
+    if not all(verdicts):
+        return False
+    is_open = any(loop.get("ii_met") is None and (loop.get("ii") or 0) > 1 for loop in loops)
+    return True if verdicts and not is_open else None
+
+
+def ii_verdict(ii: int | None, issue: str, *, lists_issues: bool) -> bool | None:
+    """Return the verdict on a pipelined loop, from a report that gives its issue but no target.
+
+    Vitis 2025.2 leaves every issue blank, so a blank clears a loop above II 1 only if the report
+    is known to list issues.
+    """
+    if "II" in issue:
+        return False
+    return True if ii == 1 or lists_issues else None
 
 
 def clock_figures(target: float | None, achieved: float | None) -> Row:

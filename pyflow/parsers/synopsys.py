@@ -3,7 +3,8 @@
 import re
 
 from pyflow.parsers import paths, primetime
-from pyflow.parsers.record import ForeignFile, Report, Row, Truncated
+from pyflow.parsers.pieces import read_pieces
+from pyflow.parsers.record import Report, Row, Truncated
 from pyflow.parsers.values import (
     NUMBER,
     POWER_UNIT,
@@ -13,6 +14,7 @@ from pyflow.parsers.values import (
     need,
     number,
     sections,
+    slack_figures,
     total,
 )
 
@@ -20,10 +22,15 @@ SIGNATURE = r"^ *\*{10,}\n+ *Report *: *(.*)"
 # Options that make a command list cells, nets or endpoints in place of its usual figures.
 _OTHER_LAYOUT = r"\s-(?:(?:cell|net)(?:_power)?|summary|path(?:_type)? +(?:end|summary|only))\s"
 _QUANTITY = rf"({NUMBER}|N/A) *({POWER_UNIT})"
+_CELL_AREA = rf"^ *Cell Area(?: \(netlist\))?: *({NUMBER})\n\s*\S"
 _CELL = rf"({NUMBER}|N/A)"
 
 
 def parse(text: str) -> list[Report]:
+    return read_pieces(SIGNATURE, text, _report)
+
+
+def _report(text: str) -> Report | None:
     readers = {
         "area": _area,
         "power": _power,
@@ -34,27 +41,20 @@ def parse(text: str) -> list[Report]:
         "statistical average power": primetime.power,
         "global_timing": primetime.global_timing,
     }
-    reports = []
-    for part in sections(SIGNATURE, text):
-        reader = readers.get((find(SIGNATURE, part) or "").strip().lower())
-        if reader is None:
-            continue
-        header = need(r"\A *\*+\n((?:.*\n)*?) *\*{10,}\n", part, "the end of its header")[1]
-        try:
-            report = reader(part)
-        except Truncated:
-            # The shell prints a command's result, 1, after a whole report.
-            if re.search(_OTHER_LAYOUT, header) or re.search(r"^1\n", part, re.MULTILINE):
-                continue
-            raise
-        report.figures |= {
-            "version": labelled("Version", header),
-            "top": labelled("Design", header),
-        }
-        reports.append(report)
-    if not reports:
-        raise ForeignFile
-    return reports
+    # A title may end in the mode of the analysis, as in `Time Based Power (Cycle Accurate)`.
+    title = (find(SIGNATURE, text) or "").partition("(")[0].strip().lower()
+    if title not in readers:
+        return None
+    header = need(r"\A *\*+\n((?:.*\n)*?) *\*{10,}\n", text, "the end of its header")[1]
+    try:
+        report = readers[title](text)
+    except Truncated:
+        # The shell prints a command's result, 1, after a whole report.
+        if re.search(_OTHER_LAYOUT, header) or re.search(r"^1\n", text, re.MULTILINE):
+            return None
+        raise
+    report.figures |= {"version": labelled("Version", header), "top": labelled("Design", header)}
+    return report
 
 
 def _area(text: str) -> Report:
@@ -86,18 +86,30 @@ def _timing(text: str) -> Report:
 def _qor(text: str) -> Report:
     if re.search(r"\(m(?:ax|in)_delay/\w+\)|Total cell area:", text):
         return primetime.qor(text)
-    area = need(rf"^ *Cell Area(?: \(netlist\))?: *({NUMBER})\n\s*\S", text, "the cell area")[1]
-    figures: Row = {"area_um2": float(area)}
+    if re.search(r"^Context +WNS +TNS +NVE$", text, re.MULTILINE):
+        return _qor_summary(text)
+    figures: Row = {"area_um2": float(need(_CELL_AREA, text, "the cell area")[1])}
     groups = [
-        (slack, number(labelled("Critical Path Clk Period", group)))
+        group
         for group in sections(r"^ *Timing Path Group", text)
-        if (slack := number(labelled("Critical Path Slack", group))) is not None
+        if number(labelled("Critical Path Slack", group)) is not None
     ]
     if not groups:
         return Report("dc_qor", figures)
-    slack, period = min(groups, key=lambda group: group[0])
-    figures |= {"slack_ns": slack, "clock_target_ns": period, "timing_met": slack >= 0}
+    worst = min(groups, key=lambda group: number(labelled("Critical Path Slack", group)) or 0)
+    period = number(labelled("Critical Path Clk Period", worst))
+    figures |= {**primetime.verdict_of(groups), "clock_target_ns": period}
     return Report("dc_qor", figures, unitless_period=period or 0)
+
+
+def _qor_summary(text: str) -> Report:
+    """Read `report_qor -summary` of IC Compiler II and Fusion Compiler."""
+    table = need(r"^Context +WNS.*\n-+\n((?:.*\n)*?)-{10,}\n", text, "the end of its timing")[1]
+    rows = re.findall(r"\(Setup\) +(\S+) +\S+ +(\S+)$", table, re.MULTILINE)
+    figures = slack_figures([slack for slack, _ in rows], [failing for _, failing in rows])
+    if "Miscellaneous" in text or not re.search(r"^1\n", text, re.MULTILINE):
+        figures["area_um2"] = float(need(_CELL_AREA, text, "the cell area")[1])
+    return Report("dc_qor", figures, unitless_period=0)
 
 
 def _power(text: str) -> Report:

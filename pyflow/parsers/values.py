@@ -84,6 +84,18 @@ def total(parts: Iterable[float | None]) -> float | None:
     return scaled(sum(known), 0) if len(known) == len(values) else None
 
 
+def slack_figures(slacks: Iterable[str | None], violations: Iterable[str | None]) -> Row:
+    """Return the worst slack, and the verdict that the slacks and the counts of violations give.
+
+    A violation too small for the printed digits shows only as -0.00, or in its count.
+    """
+    known = {cell: value for cell in slacks if cell and (value := number(cell)) is not None}
+    if not known:
+        return {"slack_ns": None, "timing_met": None}
+    violated = any(cell.lstrip().startswith("-") for cell in known) or any(map(count, violations))
+    return {"slack_ns": min(known.values()), "timing_met": not violated}
+
+
 def depths(indents: Iterable[int]) -> list[int]:
     """Return each row's level in a hierarchy that is drawn by indentation."""
     parents: list[int] = []

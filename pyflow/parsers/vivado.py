@@ -2,7 +2,8 @@
 
 import re
 
-from pyflow.parsers.record import POWER, ForeignFile, Report, Row
+from pyflow.parsers.pieces import read_pieces
+from pyflow.parsers.record import POWER, Report, Row
 from pyflow.parsers.tables import Line, hierarchy, read_tables, require_closed, table_with
 from pyflow.parsers.values import (
     NUMBER,
@@ -30,28 +31,28 @@ _POWER_ROWS = dict(zip(POWER, ("Total On-Chip Power", "Dynamic", "Device Static"
 
 
 def parse(text: str) -> list[Report]:
+    return read_pieces(SIGNATURE, text, _report)
+
+
+def _report(text: str) -> Report | None:
     readers = {
         "Utilization Design Information": _utilization,
         "Timing Summary Report": _timing_summary,
         "Timing Report": _timing_paths,
         "Power Report": _power,
     }
-    reports = []
-    for part in sections(SIGNATURE, text):
-        command = find(r"^ *\| *Command *: *(.*)", part) or "report_timing"
-        if not re.match(_COMMANDS, command):
-            continue
-        title = need(r"^ *-{20,}\s+(\S.*)\n", part, "everything after the header")[1].strip()
-        if title in readers and (report := readers[title](part)):
-            report.figures |= {
-                "version": find(r"Vivado v\.?(\d[\d.]*\d)", part),
-                "top": labelled("Design", part),
-                "part": labelled("Device", part),
-            }
-            reports.append(report)
-    if not reports:
-        raise ForeignFile
-    return reports
+    command = find(r"^ *\| *Command *: *(.*)", text) or "report_timing"
+    if not re.match(_COMMANDS, command):
+        return None
+    title = need(r"^ *-{20,}\s+(\S.*)\n", text, "everything after the header")[1].strip()
+    report = readers[title](text) if title in readers else None
+    if report:
+        report.figures |= {
+            "version": find(r"Vivado v\.?(\d[\d.]*\d)", text),
+            "top": labelled("Design", text),
+            "part": labelled("Device", text),
+        }
+    return report
 
 
 def _whole_tables(text: str) -> list[list[Line]]:

@@ -18,6 +18,8 @@ SIGNATURE = rf"{_MODULE}|{_JSON}|{_LOG}"
 _SUMMARY = "design hierarchy"
 # These cells carry names and checks, and become no hardware.
 _NOT_HARDWARE = re.compile(r"\$(?:scopeinfo|print|check|assert|assume|cover|specify\d|specrule)")
+# A tristate buffer stays generic until place and route makes it part of an I/O cell.
+_TRISTATES = ("$_TBUF_", "$tribuf")
 
 
 @dataclass
@@ -167,7 +169,7 @@ def _leaves(module: _Module, modules: dict[str, _Module]) -> dict[str, int]:
 def _figures(module: _Module, modules: dict[str, _Module]) -> Row:
     cells = _leaves(module, modules)
     # While cells such as `$add` remain, a count of primitives would understate the design.
-    is_mapped = not any(cell.startswith("$") for cell in cells)
+    is_mapped = not any(cell.startswith("$") and cell not in _TRISTATES for cell in cells)
     fpga = resources(cells) if is_mapped and module.area is None else {}
     return {"cells": count(str(sum(cells.values()))), "area_um2": module.area, **fpga}
 

@@ -35,7 +35,6 @@ OTHER_KINDS = {
     "short paths": "Startpoint: a (input port)\nEndpoint: b (output port)\nPath Type: max\n",
     "vivado without a body": vivado("report_cdc", ""),
     "vivado endpoints": vivado("report_timing -path_type end", "\nTiming Report\n\nb/D 0.2\n"),
-    "innovus hold paths": text_of("innovus_paths.rpt").replace("Setup Check", "Hold Check"),
     "innovus power by instance": "* Innovus 21.10\n* report_power -instances all\nu1 0.1\n",
     "a power table without its header": text_of("innovus_power.rpt").partition("secs")[2],
     "genus power by type": "Instance: /fir\nPower Unit: W\nType  Leakage  Total\n----\nand 1 2\n",

@@ -135,6 +135,13 @@ def test_a_missed_interval_and_clock_show(tools, fault, hls, synth, power, tmp_p
     assert "clock of 5.250 ns" in (tmp_path / "power" / "power.log").read_text()
 
 
+def test_the_verdict_on_intervals_comes_from_the_reports_if_the_log_has_none(tools, fault, hls):
+    fault("quiet")
+    estimate = hls()
+    assert estimate.total["ii_met"] is False
+    assert [row["ii_met"] for row in estimate.kernels.values()] == [True, False, True]
+
+
 FAULTS = {
     "crash": "crashed: Abnormal program termination",
     "silent": "exited with status 0 but wrote no",

@@ -13,7 +13,7 @@ from pyflow.design.network import Network
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source, Value
 from pyflow.parsers import Report, ReportError, read_file
-from pyflow.parsers.record import POWER, Row, clock_figures
+from pyflow.parsers.record import POWER, Row, all_ii_met, clock_figures
 
 COST = ("lut", "ff", "dsp", "bram_18k")
 CLOCK = ("clock_target_ns", "clock_achieved_ns", "timing_met")
@@ -33,6 +33,12 @@ def of_hls(network: Network, settings: VitisSettings, folder: Path) -> Outcome:
     path = steps(network)["hls"].reports[0]
     report = _read(folder, path, "csynth_rpt", ("lut", "clock_achieved_ns"))
     log = _read(folder, "hls.log", "hls_log")
+    all_loops, ii_met, ii_from = log.loops, log.figures["ii_met"], "hls.log"
+    if not all_loops:
+        # A quiet log names no loop. Each module's own report has the targets, and no XML has.
+        all_loops = _loops_of_modules(folder, path)
+        if ii_met is None:
+            ii_met, ii_from = all_ii_met(all_loops), path
     marks = {"cycles_from": "hls", "clock_from": "hls", "cost_from": "hls"}
     outcome = Outcome(
         _known(
@@ -40,7 +46,7 @@ def of_hls(network: Network, settings: VitisSettings, folder: Path) -> Outcome:
             | clock_figures(settings.clock_ns, report.figures["clock_achieved_ns"])
             # No latency: a dataflow region's is only about that of its slowest process.
             | {"interval_cycles": report.figures.get("interval_min_cycles")}
-            | {"ii_met": log.figures["ii_met"], **marks}
+            | {"ii_met": ii_met, **marks}
         )
     )
     for kernel, modules in by_kernel(network, report.modules).items():
@@ -48,21 +54,21 @@ def of_hls(network: Network, settings: VitisSettings, folder: Path) -> Outcome:
         own = [(folder / path).with_name(f"{module['module']}_csynth.rpt") for module in modules]
         periods = [_period(folder, file) for file in own]
         processes = [process for process in network.processes if process.kernel == kernel]
-        loops = [loop for loop in log.loops if process_of(network, loop["module"]) in processes]
+        loops = [loop for loop in all_loops if process_of(network, loop["module"]) in processes]
         outcome.kernels[kernel] = _known(
             _sum(modules, COST)
             | clock_figures(settings.clock_ns, _largest(periods))
             | _cycles(modules)
-            | {"ii_met": all(loop["ii_met"] is not False for loop in loops) if loops else None}
+            | {"ii_met": all_ii_met(loops)}
             | marks
         )
-    add_missed_intervals(outcome, network, log.loops, folder)
+    add_missed_intervals(outcome, network, all_loops, folder)
     ignored = dict.fromkeys(_IGNORED_PRAGMA.findall(read_log(folder / "hls.log")))
     outcome.notes += [f"Vitis ignored a pragma: {line[:300]}" for line in ignored]
     _note_clock(outcome, "Vitis estimates")
     outcome.sources = [
         _source("vitis", report, path, (*COST, *CLOCK, *CYCLES)),
-        Source("vitis", report.figures["version"] or "", "hls.log", ("ii_met",)),
+        Source("vitis", report.figures["version"] or "", ii_from, ("ii_met",)),
     ]
     return outcome
 
@@ -187,6 +193,12 @@ def _read(folder: Path, path: str, kind: str, needs: Iterable[str] = ()) -> Repo
     if missing := [name for name in needs if report.figures.get(name) is None]:
         raise StageError(f"{path} does not give {', '.join(missing)}", log)
     return report
+
+
+def _loops_of_modules(folder: Path, top_report: str) -> list[Row]:
+    files = sorted((folder / top_report).parent.glob("*_csynth.rpt"))
+    reports = [_read(folder, str(file.relative_to(folder)), "csynth_rpt") for file in files]
+    return [loop for report in reports for loop in report.loops]
 
 
 def _period(folder: Path, file: Path) -> float | None:

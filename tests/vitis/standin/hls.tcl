@@ -51,6 +51,7 @@ proc on_csynth_design {options} {
             regexp {kPivotCycles = (\d+)} [load_text src/config.hpp] -> distance
             set ii [expr {(29 + $distance) / $distance}]
         }
+        if {[fault quiet]} continue
         puts "INFO: \[HLS 200-42\] -- Implementing module '$name'"
         puts "INFO: \[HLS 200-1470\] Pipelining result : Target II = 1, Final II = $ii, Depth = 9,\
             loop '${name}_steps'"
@@ -60,6 +61,10 @@ proc on_csynth_design {options} {
         set is_late [expr {[fault missed] && $name in [list $top vspu]}]
         set report [csynth_report $name [operand set_part] $period [expr {$is_late ? 9.5 : 2.5}] \
             [expr {$name eq $top ? $processes : ""}]]
+        if {[fault quiet] && $name ne $top} {
+            set loops [loop_table ${name}_steps [expr {$name eq "miu_factor" ? 3 : 1}]]
+            set report [string map [list "== Utilization" "$loops\n== Utilization"] $report]
+        }
         if {[fault truncated]} {set report [string range $report 0 700]}
         save $::solution/syn/report/${name}_csynth.rpt $report
         save $::solution/syn/verilog/$name.v "module $name; endmodule"

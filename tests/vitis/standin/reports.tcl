@@ -34,6 +34,10 @@ proc csynth_report {name part target estimated processes} {
 [box 1 {{{RTL Ports} Dir} {ap_clk in}}]"
 }
 
+proc loop_table {name ii} {
+    box 1 [list {{Loop Name} {II achieved} {II target} Pipelined} [list "- $name" $ii 1 yes]]
+}
+
 proc cosim_report {verdict} {
     box 1 [list {RTL Status min avg max min avg max} {VHDL NA NA NA NA NA NA NA} \
         [list Verilog $verdict 9100 9200 9300 6900 8000 14000]]

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pyflow.errors import StageError, ToolUnavailable
 from pyflow.process import Completed, describe_exit, processor, run_tool
+from pyflow.templates import KERNELS_DIR
 from pyflow.user_cache import cached_folder
 
 _MISSING = "clang is missing: it comes with `pip install 'ziglang==0.17.*'`"
@@ -25,6 +26,18 @@ KERNEL_FLAGS = (
     "-fno-exceptions",
     "-fno-rtti",
     "-Wno-unknown-pragmas",
+)
+
+INCLUDE_DIR = KERNELS_DIR / "include"
+
+# The headers of libc++ come without their configuration, which `zig c++` gives as macros.
+_LIBCXX_MACROS = (
+    *("ABI_VERSION=1", "ABI_NAMESPACE=__1", "DISABLE_VISIBILITY_ANNOTATIONS"),
+    *("HAS_THREADS=0", "HAS_MUSL_LIBC=0", "HAS_VENDOR_AVAILABILITY_ANNOTATIONS=0"),
+    *("HAS_LOCALIZATION", "HAS_UNICODE", "HAS_WIDE_CHARACTERS", "HAS_FILESYSTEM"),
+    *("HAS_MONOTONIC_CLOCK", "HAS_RANDOM_DEVICE", "PSTL_BACKEND_SERIAL"),
+    "HARDENING_MODE=_LIBCPP_HARDENING_MODE_NONE",
+    "ASSERTION_SEMANTIC_DEFAULT=_LIBCPP_ASSERTION_SEMANTIC_IGNORE",
 )
 
 
@@ -46,6 +59,21 @@ def home() -> Path:
 def command() -> list[str]:
     """Return the C driver, which compiles C++ under `-x c++` without first building libc++."""
     return [str(home() / "zig"), "cc"]
+
+
+def hls_flags(standard: str = "c++17") -> list[str]:
+    """Return the flags that compile ordinary HLS C++, for any target, in place of `KERNEL_FLAGS`.
+
+    They give the headers of libc++, and pyflow's `ap_int.h` and its kin. Nothing links libc++.
+    """
+    return [
+        *KERNEL_FLAGS,
+        *(f"-std={standard}", "-fno-threadsafe-statics", "-Wno-register"),
+        *(f"-D_LIBCPP_{macro}" for macro in _LIBCXX_MACROS),
+        # With -isystem, they would come after the C headers that they must wrap.
+        *(f"-I{home() / 'lib' / name / 'include'}" for name in ("libcxx", "libcxxabi")),
+        *("-isystem", str(INCLUDE_DIR)),
+    ]
 
 
 def run(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -> Completed:

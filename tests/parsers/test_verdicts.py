@@ -113,7 +113,7 @@ def test_hold_times_give_a_row_of_their_own_only_where_there_is_no_setup():
     [
         ("dc_area.rpt", "Total cell area", "dc_shell> report_area"),
         ("genus_power.rpt", "Subtotal", "@genus:root: 4> report_power"),
-        ("vivado_utilization.rpt", "DSPs", "****** Vivado v2024.1"),
+        ("vivado_utilization.rpt", "Block RAM Tile", "****** Vivado v2024.1"),
         ("innovus_power.rpt", "Total Switching", "<CMD> report_power"),
     ],
 )

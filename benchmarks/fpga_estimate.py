@@ -8,11 +8,13 @@ from benchmarks.figure import Figure
 from benchmarks.runs import EXAMPLES, PYFLOW, measure, timed_run
 from pyflow.backends.fpga import nextpnr
 from pyflow.backends.fpga.cell_timing import Route
-from pyflow.backends.fpga.delays import DELAYS, Delays
-from pyflow.backends.fpga.mapping import map_process, map_whole_ecp5
+from pyflow.backends.fpga.delays import Delays
+from pyflow.backends.fpga.mapping import map_process, map_whole
+from pyflow.backends.fpga.parts import FAMILIES
 from pyflow.backends.fpga.timing import net_delay, read_unit, worst_paths
 from pyflow.compiler.manifest import read_manifest
 
+_ECP5 = FAMILIES["ecp5"]
 _PART, _CLOCK_NS = "LFE5U-85F-8BG756", 10.0
 # The ECP5's net delays were fitted to these processes, at another width.
 _TUNED_ON = ("pcu_scale", "miu_solve")
@@ -34,16 +36,17 @@ def estimate_ecp5(folder: Path) -> Iterator[Figure]:
         for name, process in manifest.processes.items():
             if name not in _TUNED_ON and len(manifest.processes) > 1:
                 yield from _compare(
-                    name, map_process(rtl, name, "ecp5", folder / name), process.module
+                    name, map_process(rtl, name, _ECP5, folder / name), process.module
                 )
-        whole = map_whole_ecp5(rtl, folder / f"whole_{manifest.top}")
+        whole = map_whole(rtl, _ECP5, folder / f"whole_{manifest.top}")
         yield from _compare(manifest.top, whole, manifest.top)
 
 
 def _compare(name: str, netlist: Path, module: str) -> Iterator[Figure]:
-    delays = DELAYS["ecp5"]
+    delays = _ECP5.delays
     estimate = worst_paths({name: read_unit(netlist, module, delays)}, delays)[name].period_ns
-    routed = nextpnr.route(netlist.parent, _PART, _CLOCK_NS)
+    assert _ECP5.router
+    routed = nextpnr.route(_ECP5.router, netlist.parent, _PART, _CLOCK_NS)
     yield Figure(f"{name}, estimated", estimate, "ns")
     yield Figure(f"{name}, routed", routed, "ns")
     yield Figure(f"{name}, size of the error", 100 * abs(estimate / routed - 1), "%", most=25)
@@ -53,7 +56,7 @@ def estimate_amd(folder: Path) -> Iterator[Figure]:
     """Apply the AMD delays to the cells and fan-outs of paths in public Vivado reports."""
     with _VIVADO_PATHS.open(encoding="utf-8", newline="") as file:
         for path in csv.DictReader(file):
-            estimate = _data_path_ns(path["cells"], DELAYS[path["family"]])
+            estimate = _data_path_ns(path["cells"], FAMILIES[path["family"]].delays)
             name = f"{path['design']} on {path['part']}"
             yield Figure(f"{name}, estimated", estimate, "ns")
             yield Figure(f"{name}, error", 100 * (estimate / float(path["routed_ns"]) - 1), "%")

@@ -13,15 +13,14 @@ from csim_tests.bench import hard_inputs
 from pyflow.backends.csim.build import build_library, bundled_compiler
 from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.verify import verify
-from pyflow.backends.fpga.pipeliner import Pipeliner
 from pyflow.backends.verilator.steps import cosim
-from pyflow.compiler import xls
 from pyflow.compiler.steps import hls
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.parameters import DETECTORS, PARALLELISM_KEYS, WORD_KEYS
 from pyflow.errors import StageError
+from tests.rtl.kit import CELLS, FPGA
 
 WORDS = (8, 9, 12, 15, 16, 17, 23, 24)
 
@@ -70,9 +69,9 @@ def fault_of(seed, *, rtl=True):
     with tempfile.TemporaryDirectory() as scratch:
         cpp, verilog, bench = (Path(tempfile.mkdtemp(dir=scratch)) for _ in range(3))
         write_sources(sources, cpp)
-        # Both pipeliners in turn, at a clock that the point's RAM distances allow.
-        pipeliner = Pipeliner("xcup") if seed % 2 else xls.schedule
-        hls(network, cpp, max(5, 240 / design.pivot_cycles), verilog, pipeliner)
+        # Both technologies in turn, at a clock that the point's RAM distances allow.
+        technology = FPGA if seed % 2 else CELLS
+        hls(network, cpp, max(5, 240 / design.pivot_cycles), verilog, technology)
         outcome = cosim(network, verilog, verdict.streams | golden, bench)
     interval, slowest = (
         outcome.total.get("interval_cycles"),

@@ -9,9 +9,9 @@ from pyflow.compiler.steps import hls
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.network import build_network
-from tests.rtl.kit import needs_verilator, needs_xls
+from tests.rtl.kit import CELLS, needs_verilator
 
-pytestmark = [needs_xls, needs_verilator]
+pytestmark = needs_verilator
 
 
 def cosimulated(design, sources, clock_ns, tmp_path):
@@ -20,7 +20,7 @@ def cosimulated(design, sources, clock_ns, tmp_path):
     for folder in (cpp, rtl, bench):
         folder.mkdir()
     write_sources(sources, cpp)
-    hls(network, cpp, clock_ns, rtl)
+    hls(network, cpp, clock_ns, rtl, CELLS)
     return cosim(network, rtl, expected_streams(design, hard_inputs(design))[0], bench)
 
 

@@ -13,6 +13,8 @@ def command() -> None:
     from rich.table import Table
     from rich.text import Text
 
+    from pyflow.compiler import xls
+
     found = _probe_everything()
     console = Console(highlight=False)
     tools = Table("tool", "version", box=None, pad_edge=False)
@@ -24,6 +26,8 @@ def command() -> None:
     console.print()
     routes = Table("target", "runs", "lacks", box=None, pad_edge=False)
     advice = {name: probe.missing for name, probe in found.items()}
+    if found["xls"].version == xls.ABSENT:
+        advice["xls"] = xls.ADVICE
     for name, runs, lacks, why in _routes(found):
         routes.add_row(name, runs, lacks)
         advice[name] = why

@@ -1,5 +1,6 @@
 """`pyflow setup`."""
 
+import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -21,11 +22,12 @@ def command(
         ),
     ] = Library.OSU018,
 ) -> None:
-    """Get OpenSTA and a cell library for ASIC targets. It needs no root."""
+    """Get XLS, and OpenSTA and a cell library for ASIC targets. It needs no root."""
     from pyflow.backends.asic import download, installed, opensta
     from pyflow.errors import ToolUnavailable
 
     if library is Library.OSU018:
+        _get_xls()
         download.get_default_tools()
         print(f"OpenSTA {opensta.version()}: {opensta.find()}")
         print(f"osu018: {installed.find_library('osu018')}")
@@ -39,3 +41,17 @@ def command(
         opensta.find()
     except ToolUnavailable as error:
         print(error)
+
+
+def _get_xls() -> None:
+    """Install XLS if this machine has a wheel for it. The flow also runs without."""
+    from pyflow.backends.asic.download import install_package
+    from pyflow.compiler import xls
+    from pyflow.errors import PyflowError
+
+    try:
+        if xls.version() == xls.ABSENT:
+            install_package(xls.PACKAGE)
+        print(f"XLS {xls.version()}")
+    except PyflowError as error:
+        print(f"{error}\n{xls.ADVICE}.", file=sys.stderr)

@@ -1,14 +1,15 @@
 """Builds an hls folder. Each process is lowered once, and scheduled as often as wanted."""
 
 import shutil
-from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pyflow import clang
+from pyflow import __version__, clang
 from pyflow.compiler import wrappers, xls
 from pyflow.compiler.lowering import lower
 from pyflow.compiler.manifest import MANIFEST, Manifest, ProcessRtl, write_manifest
+from pyflow.compiler.pipeline import Pipeline, build_pipeline
 from pyflow.compiler.refusal import Refusal
+from pyflow.compiler.technology import Technology
 from pyflow.compiler.xls_ir import Proc
 from pyflow.design.network import Network, Process
 from pyflow.errors import StageError
@@ -21,53 +22,27 @@ _CLANG_FLAGS = (
     *("-gline-tables-only", "-fno-discard-value-names", "-fno-stack-protector"),
 )
 
-# Given a proc's IR file, the proc, a period in ns and the channels whose data comes out of a RAM.
-Pipeliner = Callable[[Path, Proc, float, Sequence[str]], xls.Pipeline]
-
 
 class RtlBuild:
     def __init__(
-        self, network: Network, sources: Path, folder: Path, pipeliner: Pipeliner = xls.schedule
+        self, network: Network, sources: Path, folder: Path, technology: Technology
     ) -> None:
-        """Lower every process of `network` from the C++ in `sources`."""
-        xls.version()
-        self.network, self.folder, self._pipeliner = network, folder, pipeliner
+        """Lower and optimise every process of `network`, from the C++ in `sources`."""
+        self.network, self.folder, self._technology = network, folder, technology
         self._work = folder / "lowering"
         self._work.mkdir()
-        self.procs = {process.name: self._lower(process, sources) for process in network.processes}
+        self.procs = {
+            process.name: xls.optimize(self._lower(process, sources), self._work)
+            for process in network.processes
+        }
 
-    def schedule(self, process: Process, period_ns: float) -> xls.Pipeline:
+    def schedule(self, process: Process, period_ns: float) -> Pipeline:
         """Pipeline `process` for `period_ns`, or else for the shortest period that can be met."""
-        proc = self.procs[process.name]
-        late = [f"{ram.prefix}_word" for ram in proc.rams] + [
-            name
-            for name in process.streams(is_input=True)
-            if wrappers.Fifo(self.network.stream(name)).in_ram
-        ]
-        return self._pipeliner(self._ir(process), proc, period_ns, late)
+        inputs = process.streams(is_input=True)
+        late = [name for name in inputs if wrappers.Fifo(self.network.stream(name)).in_ram]
+        return build_pipeline(self.procs[process.name], self._technology, period_ns, late)
 
-    def obstacle(self, process: Process, pipeline: xls.Pipeline) -> str:
-        """Say why `schedule` gave a longer period than it was asked for."""
-        needs = [
-            f"RAM {member} needs a distance of {needed} steps and has {given}"
-            for member, needed, given in self.short_distances(process, pipeline)
-        ]
-        return "; ".join(needs) or "one operation, or feedback through its state, takes longer"
-
-    def short_distances(
-        self, process: Process, pipeline: xls.Pipeline
-    ) -> list[tuple[str, int, int]]:
-        """List each RAM that stood in the way, with the distance that it needs and that it has."""
-        return [
-            (ram.member, needed, ram.distance)
-            for ram in self.procs[process.name].rams
-            if (needed := pipeline.distances_needed.get(ram.member, 0)) > ram.distance
-        ]
-
-    def log(self, process: Process) -> Path:
-        return xls.log_of(self._ir(process))
-
-    def write(self, pipelines: dict[str, xls.Pipeline]) -> Outcome:
+    def write(self, pipelines: dict[str, Pipeline]) -> Outcome:
         """Write `rtl/` and `rtl.json` with these pipelines, by process name."""
         modules = {self.procs[name].name: each.verilog for name, each in pipelines.items()}
         modules |= wrappers.wrapper_modules(self.network, self.procs)
@@ -83,6 +58,7 @@ class RtlBuild:
                 pipelines[process.name].period_ns,
                 self.procs[process.name].state_bits,
                 self.procs[process.name].multipliers,
+                pipelines[process.name].table_entries,
             )
             for process in self.network.processes
         }
@@ -94,10 +70,12 @@ class RtlBuild:
             rams=wrappers.list_rams(self.network, self.procs),
         )
         write_manifest(self.folder, manifest)
-        return Outcome(sources=[Source("xls", xls.version(), MANIFEST, ("hls",))])
-
-    def _ir(self, process: Process) -> Path:
-        return self._work / f"{process.name}.ir"
+        outcome = Outcome(sources=[Source("pyflow", __version__, MANIFEST, ("hls",))])
+        if xls.version() == xls.ABSENT:
+            outcome.notes.append(xls.ADVICE)
+        else:
+            outcome.sources.append(Source("xls", xls.version(), MANIFEST, ("hls",)))
+        return outcome
 
     def _lower(self, process: Process, sources: Path) -> Proc:
         entry = self._work / f"{process.name}.cpp"
@@ -112,5 +90,4 @@ class RtlBuild:
         except Refusal as refusal:
             raise StageError(f"{process.name}: the open flow cannot translate {refusal}") from None
         llvm.unlink()
-        self._ir(process).write_text(proc.text, encoding="utf-8")
         return proc

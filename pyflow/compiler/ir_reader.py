@@ -1,9 +1,10 @@
-"""Reads a proc that XLS has optimised, as operations."""
+"""Reads a proc as operations, whether XLS has optimised it or not."""
 
 import re
 from typing import Any
 
 from pyflow.compiler.operations import Bits, Builder, Op, constant, resize
+from pyflow.compiler.xls_ir import OPERAND, Proc
 from pyflow.errors import StageError
 
 _NODE = re.compile(r"  (\S+): (.+?) = (\w+)\((.*)\)")
@@ -24,10 +25,10 @@ _RENAMED = {
 }
 
 
-def read_operations(ir: str, multiplier: tuple[int, int]) -> list[Op]:
-    """Return the operations of the proc in `ir`, each after its operands."""
-    reader = _Reader(Builder(multiplier), ir)
-    for line in ir.splitlines():
+def read_operations(proc: Proc, multiplier: tuple[int, int] | None) -> list[Op]:
+    """Return the operations of `proc`, each after its operands."""
+    reader = _Reader(Builder(multiplier), proc)
+    for line in proc.text.splitlines():
         if node := _NODE.fullmatch(line):
             name, result_type, kind, arguments = node.groups()
             reader.values[name] = reader.node(kind, result_type, *_parse_arguments(arguments))
@@ -53,21 +54,23 @@ def _parse_arguments(text: str) -> tuple[list[Any], dict[str, Any]]:
 class _Reader:
     """A value is `Bits`, a list of values for a tuple or an array, or None for a token."""
 
-    def __init__(self, build: Builder, ir: str) -> None:
-        self.build = build
+    def __init__(self, build: Builder, proc: Proc) -> None:
+        self.build, self.tables = build, proc.tables
         self.values: dict[str, Any] = {}
         self.states: dict[str, Op] = {}
-        header = re.search(r"^top proc \w+\((.*)\) \{$", ir, re.MULTILINE)
+        self.operands: dict[str, Bits] = {}
+        header = re.search(r"^top proc \w+\((.*)\) \{$", proc.text, re.MULTILINE)
         declared, _, resets = (header[1] if header else "").partition("init=")
         elements = re.findall(r"(\w+): bits\[(\d+)\]", declared)
         for (name, width), reset in zip(elements, re.findall(r"\w+", resets), strict=True):
             self.states[name] = build.new("state", int(width), label=name)
             self.states[name].values = (int(reset, 0),)
+            self.values[name] = self.states[name].bits
 
     def node(self, kind: str, result_type: str, names: list[Any], keys: dict[str, Any]) -> Any:
         args = [self.values[name] for name in names]
         width = int(found[1]) if (found := re.search(r"bits\[(\d+)\]", result_type)) else 0
-        enable = self.values[keys["predicate"]] if "predicate" in keys else (1,)
+        enable: Bits = self.values[keys["predicate"]] if "predicate" in keys else (1,)
         match kind:
             case "after_all":
                 return None
@@ -83,10 +86,18 @@ class _Reader:
                 state = self.states[keys["param"]]
                 self.build.new("update", 0, enable, self.values[keys["value"]]).target = state
                 return None
+            case "receive" if keys["channel"] in self.tables:
+                table = self.build.new("table", width, self.operands[keys["channel"]])
+                table.values = tuple(self.tables[keys["channel"]])
+                return [None, table.bits]
             case "receive":
+                enable = self.operands.get(keys["channel"], (1,))
                 receive = self.build.new(kind, width, enable, label=keys["channel"])
                 receive.channel = keys["channel"]
-                return [None, [receive.bits]]
+                return [None, receive.bits]
+            case "send" if keys["channel"].endswith(OPERAND):
+                self.operands[keys["channel"].removesuffix(OPERAND)] = args[1]
+                return None
             case "send":
                 self.build.new(kind, 0, enable, args[1]).channel = keys["channel"]
                 return None
@@ -138,7 +149,7 @@ class _Reader:
                 lowest = build.apply("sub", width, constant(0, width), (*bits, 1))
                 hot = build.apply("and", width, (*bits, 1), lowest)
                 return (*hot[:-1][::order], hot[-1])
-        raise StageError(f"XLS left an operation, {kind}, that the FPGA pipeline does not build")
+        raise StageError(f"XLS left an operation, {kind}, that pyflow does not build")
 
     def select(self, kind: str, selector: Bits, cases: list[Bits], default: Bits | None) -> Bits:
         chosen = cases[-1] if default is None else default

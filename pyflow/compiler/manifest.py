@@ -20,6 +20,7 @@ class ProcessRtl:
     schedule_ns: float
     state_bits: int
     multipliers: int
+    table_entries: int = 0
 
 
 @dataclass(frozen=True)

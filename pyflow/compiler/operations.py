@@ -1,4 +1,4 @@
-"""A process as the operations that an FPGA builds. Wiring is no operation: operands name bits."""
+"""A process as the operations that hardware builds. Wiring is no operation: operands name bits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,6 +24,12 @@ class Op:
     values: tuple[int, ...] = ()
     # The state that an update writes.
     target: "Op | None" = None
+    # A channel that can stall the pipeline: a stream's, and not a RAM's.
+    waits: bool = False
+    # A receive whose data comes out of a RAM, and so late in the cycle.
+    is_late: bool = False
+    # An adder that may move into a hard multiplier's block.
+    is_fused: bool = False
 
     @property
     def bits(self) -> "Bits":
@@ -81,9 +87,9 @@ def consumers(ops: Sequence[Op]) -> dict[Op, list[Op]]:
 
 @dataclass
 class Builder:
-    """Makes operations, each after its operands. `multiplier` is a DSP's two signed widths."""
+    """Makes operations, each after its operands. `multiplier` is as in `Technology`."""
 
-    multiplier: tuple[int, int]
+    multiplier: tuple[int, int] | None
     ops: list[Op] = field(default_factory=list)
     _made: dict[object, Bits] = field(default_factory=dict)
 
@@ -113,9 +119,9 @@ class Builder:
         return low if low == high else self.apply("mux", len(low), selector[-1:], low, high)
 
     def multiply(self, a: Bits, b: Bits, width: int) -> Bits:
-        """Return the low `width` bits of a signed product, from multipliers of one DSP each."""
+        """Return the low `width` bits of a signed product, split to fit the hard multipliers."""
         a, b = sorted((unextended(a[:width]), unextended(b[:width])), key=len, reverse=True)
-        wide, narrow = self.multiplier
+        wide, narrow = self.multiplier or (len(a), len(b))
         if len(a) <= wide and len(b) <= narrow:
             corners = [x * y for x in _limits(a) for y in _limits(b)]
             exact = 1 + max(~min(corners), *corners).bit_length()

@@ -1,12 +1,11 @@
-"""Gives each operation of a process its pipeline stage, by an FPGA's delays.
+"""Gives each operation of a process its pipeline stage, by the delays of a technology.
 
 Every rule bounds the difference of two stages, so the linear program has a whole-number optimum
 (Cong and Zhang's system of difference constraints). It minimises the bits of pipeline registers.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import linprog
@@ -14,38 +13,31 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pyflow.compiler.operations import Op, consumers, producers
+from pyflow.compiler.technology import Technology
 from pyflow.compiler.xls_ir import RamChannels
 
-if TYPE_CHECKING:
-    from pyflow.backends.fpga.operation_delays import OperationDelays
-
-# Prices, in flip-flops: of a stage, of a stream's enable or a DSP without its register, and of a
-# step too many between a RAM's read and its write.
+# Prices, in flip-flops: of a stage, of a hard multiplier without its register, and of a step too
+# many between a RAM's read and its write.
 _STAGE = 40
-_LATE_ENABLE = 500
-_DSP_REGISTER = 1_000
+_MULTIPLIER_REGISTER = 1_000
 _RAM_STEP = 10_000_000
 
 
 @dataclass(frozen=True)
 class Schedule:
     stage: dict[Op, int]
-    # By member, the distance that a RAM would need, where it has less. Such a schedule is wrong.
-    distances_needed: dict[str, int]
+    # The distance that a RAM would need, where it has less. Such a schedule is wrong.
+    distances_needed: dict[RamChannels, int]
 
 
 class Scheduler:
     def __init__(
-        self,
-        ops: Sequence[Op],
-        rams: Sequence[RamChannels],
-        delays: "OperationDelays",
-        dsp_adders: Collection[Op],
+        self, ops: Sequence[Op], rams: Sequence[RamChannels], technology: Technology
     ) -> None:
-        self._ops, self._rams, self._delays, self._dsp_adders = ops, rams, delays, dsp_adders
+        self._ops, self._rams, self._technology = ops, rams, technology
         self._index = {op: index for index, op in enumerate(ops)}
         self._ports = {op.channel: op for op in ops if op.channel}
-        self._inputs = {op: delays.inputs(op) for op in ops}
+        self._inputs = {op: self._input_delays(op) for op in ops}
         self._loop = self._feedback_loops()
 
     def schedule(self, period_ps: float) -> Schedule | None:
@@ -55,18 +47,19 @@ class Scheduler:
         to itself, and the rest is scheduled as asked.
         """
         program = _Program(len(self._ops))
-        self._order(program)
-        self._cut_long_paths(program, period_ps)
-        self._price_registers(program)
-        self._prefer_dsp_registers(program)
+        self._add_dependency_constraints(program)
+        self._add_timing_constraints(program, period_ps)
+        self._add_lifetime_costs(program)
+        if self._technology.multiplier:
+            self._prefer_multiplier_registers(program)
         self._prefer_early_enables(program)
-        overruns = {ram: self._bind_ram(program, ram) for ram in self._rams}
+        overruns = {ram: self._add_ram_constraints(program, ram) for ram in self._rams}
         values = program.solve()
         if values is None:
             return None
         return Schedule(
             dict(zip(self._ops, values, strict=False)),
-            {ram.member: ram.distance + values[v] for ram, v in overruns.items() if values[v]},
+            {ram: ram.distance + values[v] for ram, v in overruns.items() if values[v]},
         )
 
     def unsplittable_ps(self) -> float:
@@ -78,8 +71,24 @@ class Scheduler:
                 for source, delay in self._inputs[op].items()
                 if self._loop[source] == self._loop[op]
             )
-            longest[op] = max(within, default=0 if op.channel else self._delays.own(op))
-        return self._delays.register_ps + max(longest.values())
+            longest[op] = max(within, default=0 if op.channel else self._own_delay(op))
+        return self._technology.register_ps + max(longest.values())
+
+    def _input_delays(self, op: Op) -> dict[Op, float]:
+        """Return the delay to the result of `op` from that of each operation that feeds it."""
+        delays: dict[Op, float] = {}
+        for position, arg in enumerate(op.args):
+            through = self._technology.delay(op, position)
+            for source in producers(arg):
+                delay = through + self._technology.link_delay(source, op, position)
+                delays[source] = max(delays.get(source, 0), delay)
+        return delays
+
+    def _own_delay(self, op: Op) -> float:
+        """Return the longest delay from the start of a stage to the result of `op`."""
+        if op.kind == "receive":
+            return self._technology.ram_read_ps if op.is_late else 0
+        return max(self._inputs[op].values(), default=0)
 
     def _feedback_loops(self) -> dict[Op, int]:
         """Number the operations so that those that must share a stage share a number."""
@@ -92,7 +101,7 @@ class Scheduler:
         labels = connected_components(graph, connection="strong")[1]
         return dict(zip(self._ops, labels.tolist(), strict=True))
 
-    def _order(self, program: "_Program") -> None:
+    def _add_dependency_constraints(self, program: "_Program") -> None:
         last = program.variable(_STAGE)
         for op, index in self._index.items():
             for source in self._inputs[op]:
@@ -102,8 +111,8 @@ class Scheduler:
             if op.channel:
                 program.require(index, last, 0)
 
-    def _cut_long_paths(self, program: "_Program", period_ps: float) -> None:
-        budget = period_ps - self._delays.register_ps
+    def _add_timing_constraints(self, program: "_Program", period_ps: float) -> None:
+        budget = period_ps - self._technology.register_ps
         # For each operation: the longest delay to its result from the inputs of each earlier one
         # that may share its stage. A path that starts at a register has the same cuts.
         reach: dict[Op, dict[Op, float]] = {}
@@ -113,14 +122,14 @@ class Scheduler:
                 for start, before in reach[source].items():
                     if before + delay > longest.get(start, -1):
                         longest[start] = before + delay
-            reach[op] = {op: self._delays.own(op)}
+            reach[op] = {op: self._own_delay(op)}
             for start, delay in longest.items():
                 if delay <= budget or self._loop[start] == self._loop[op]:
                     reach[op][start] = delay
                 else:
                     program.require(self._index[start], self._index[op], 1)
 
-    def _price_registers(self, program: "_Program") -> None:
+    def _add_lifetime_costs(self, program: "_Program") -> None:
         """Charge each bit for every stage from its making to its last use."""
         readers: dict[Op, dict[int, list[int]]] = {op: {} for op in self._ops}
         for op, index in self._index.items():
@@ -137,7 +146,7 @@ class Scheduler:
                 for user in users if len(users) > 1 else ():
                     program.require(user, last_use, 0)
 
-    def _prefer_dsp_registers(self, program: "_Program") -> None:
+    def _prefer_multiplier_registers(self, program: "_Program") -> None:
         """Ask for a register at a multiplier's inputs, at its product, and behind its adder."""
         for op, users in consumers(self._ops).items():
             index = self._index[op]
@@ -146,30 +155,33 @@ class Scheduler:
                     if source.kind != "state":
                         # Another multiplier keeps one register for itself.
                         gap = 2 if source.kind == "mul" else 1
-                        program.prefer(self._index[source], index, gap, _DSP_REGISTER)
-            if op.kind == "mul" or op in self._dsp_adders:
+                        program.prefer(self._index[source], index, gap, _MULTIPLIER_REGISTER)
+            if op.kind == "mul" or op.is_fused:
                 # The adder's register is merely free.
-                price = _DSP_REGISTER if op.kind == "mul" else op.width / max(1, len(users))
+                price = _MULTIPLIER_REGISTER if op.kind == "mul" else op.width / max(1, len(users))
                 for user in users:
                     program.prefer(index, self._index[user], 1, price)
-                    if op.kind == "mul" and user in self._dsp_adders:
+                    if op.kind == "mul" and user.is_fused:
                         # A second register would shut the adder out of the slice.
                         program.prefer(self._index[user], index, -1, 2 * user.width)
 
     def _prefer_early_enables(self, program: "_Program") -> None:
         """Ask that a stream's enable come from a register, as a stall has far to go from there."""
-        for channel in sorted(self._delays.streams):
-            port = self._ports[channel]
-            for source in producers(port.args[0]):
-                program.prefer(self._index[source], self._index[port], 1, _LATE_ENABLE)
+        price = self._technology.early_enable_price
+        for _, port in sorted(self._ports.items()):
+            if price and port.waits:
+                for source in producers(port.args[0]):
+                    program.prefer(self._index[source], self._index[port], 1, price)
 
-    def _bind_ram(self, program: "_Program", ram: RamChannels) -> int:
+    def _add_ram_constraints(self, program: "_Program", ram: RamChannels) -> int:
         """Return the variable that counts the stages by which the RAM's write comes too late."""
         ports = map(self._ports.get, ram.channels)
         address, word, write = (None if port is None else self._index[port] for port in ports)
-        if address is None or word is None or write is None:
+        if address is None or word is None:
             return program.variable(1)
         program.fix(address, word, 1)
+        if write is None:
+            return program.variable(1)
         program.require(address, write, 1)
         return program.prefer(write, address, 1 - ram.distance, _RAM_STEP)
 

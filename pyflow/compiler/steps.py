@@ -1,10 +1,10 @@
-"""High-level synthesis without a licence: the rendered C++ through clang and XLS to Verilog."""
+"""High-level synthesis where no tool can time the result, so that one schedule has to do."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
-from pyflow.compiler import xls
-from pyflow.compiler.build import Pipeliner, RtlBuild
+from pyflow.compiler.build import RtlBuild
+from pyflow.compiler.technology import Technology
 from pyflow.design.network import Network
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome
@@ -15,10 +15,10 @@ def hls(
     sources: Path,
     schedule_ns: float | Mapping[str, float],
     folder: Path,
-    pipeliner: Pipeliner = xls.schedule,
+    technology: Technology,
 ) -> Outcome:
     """Write `rtl/` and `rtl.json` without timing them, for one period or one for each process."""
-    build = RtlBuild(network, sources, folder, pipeliner)
+    build = RtlBuild(network, sources, folder, technology)
     periods = {
         process.name: schedule_ns[process.name] if isinstance(schedule_ns, Mapping) else schedule_ns
         for process in network.processes
@@ -31,7 +31,6 @@ def hls(
         pipeline = pipelines[slowest.name]
         raise StageError(
             f"{slowest.name} cannot run at {periods[slowest.name]:g} ns: "
-            f"{build.obstacle(slowest, pipeline)}. A clock of {pipeline.period_ns:g} ns would work",
-            build.log(slowest),
+            f"{pipeline.obstacle}. A clock of {pipeline.period_ns:g} ns would work"
         )
     return build.write(pipelines)

@@ -1,6 +1,6 @@
 """Writes scheduled operations as a Verilog pipeline."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -46,13 +46,10 @@ class _Stage:
 
 
 def write_pipeline(
-    module: str,
-    ops: Sequence[Op],
-    stage: Mapping[Op, int],
-    streams: Collection[str],
-    dsp_adders: Collection[Op],
+    module: str, ops: Sequence[Op], stage: Mapping[Op, int], *, gates_clocks: bool
 ) -> str:
-    writer = _Writer(stage, dsp_adders)
+    """Return the module. With `gates_clocks`, a register loads only what will be used."""
+    writer = _Writer(stage)
     stages = [_Stage() for _ in range(1 + max(stage.values()))]
     for op in ops:
         here = stages[stage[op]]
@@ -64,7 +61,7 @@ def write_pipeline(
         elif op.width:
             here.wires.append(_Assignment(op.name, writer.expression(op), f"[{op.width - 1}:0]"))
         if op.channel:
-            here.ports.append(writer.port(op, waits=op.channel in streams))
+            here.ports.append(writer.port(op))
     for (op, index), (low, high) in writer.carried.items():
         value = f"{writer.name(op, index - 1)}[{high}:{low}]"
         stages[index].registers.append(
@@ -73,6 +70,7 @@ def write_pipeline(
     return render(
         "compiler/rtl/pipeline.v.j2",
         module=module,
+        gates_clocks=gates_clocks,
         stages=stages,
         ports=[port for each in stages for port in each.ports],
         tables=[op for op in ops if op.kind == "table"],
@@ -80,8 +78,8 @@ def write_pipeline(
 
 
 class _Writer:
-    def __init__(self, stage: Mapping[Op, int], dsp_adders: Collection[Op]) -> None:
-        self._stage, self._dsp_adders = stage, dsp_adders
+    def __init__(self, stage: Mapping[Op, int]) -> None:
+        self._stage = stage
         # The lowest and highest bit of a result that registers carry into a later stage.
         self.carried: dict[tuple[Op, int], tuple[int, int]] = {}
 
@@ -89,18 +87,18 @@ class _Writer:
         return op.name if stage == self._stage[op] else f"p{stage - 1}_{op.name}"
 
     def operands(self, op: Op) -> list[str]:
-        if op.kind in ("mul", "slt") or op in self._dsp_adders:
+        if op.kind in ("mul", "slt") or op.is_fused:
             return [f"$signed({self._text(unextended(arg), self._stage[op])})" for arg in op.args]
         return [self._text(arg, self._stage[op]) for arg in op.args]
 
-    def port(self, op: Op, *, waits: bool) -> _Port:
+    def port(self, op: Op) -> _Port:
         stage, sources = self._stage[op], producers(op.args[0])
         is_early = bool(sources) and self._stage[sources[0]] < stage
-        enable = self._text(op.args[0], stage - is_early)
+        enable = self._text(op.args[0], stage - 1 if is_early else stage)
         if op.kind == "receive":
-            return _Port(op.channel, True, op.width, enable, is_early, "", waits)
+            return _Port(op.channel, True, op.width, enable, is_early, "", op.waits)
         value = self._text(op.args[1], stage)
-        return _Port(op.channel, False, len(op.args[1]), enable, is_early, value, waits)
+        return _Port(op.channel, False, len(op.args[1]), enable, is_early, value, op.waits)
 
     def expression(self, op: Op) -> str:
         if op.kind == "receive":
@@ -135,7 +133,7 @@ class _Writer:
         op, low = first
         length = len(_first_run(bits, [bit == (op, low + i) for i, bit in enumerate(bits)]))
         high = low + length - 1
-        if stage > self._stage[op] and (op.kind == "mul" or op in self._dsp_adders):
+        if stage > self._stage[op] and (op.kind == "mul" or op.is_fused):
             # Yosys moves a register into a DSP only if it starts at the result's lowest bit.
             self.carried.setdefault((op, self._stage[op] + 1), (0, high))
         for later in range(self._stage[op] + 1, stage + 1):

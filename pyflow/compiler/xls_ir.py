@@ -1,6 +1,11 @@
 """Writes a step as an XLS proc.
 
 A RAM is three channels: an address out, its word back, and a write out.
+
+XLS takes the data of a skipped receive to be zero, and in the hardware it is not. So every receive
+is written as unconditional, and its enable is sent on a channel of its own.
+
+A table is an index sent and an entry received, since XLS takes a minute over a large array.
 """
 
 import re
@@ -10,6 +15,10 @@ from pyflow.compiler.graph import Node, range_width
 from pyflow.compiler.refusal import Refusal
 from pyflow.compiler.step_graph import RamAccess, StepGraph, StreamAccess
 from pyflow.compiler.widths import needed_widths, operand_widths
+
+# Ends the name of the channel that sends a receive's enable or a table's index. No stream's name has
+# two underscores in a row.
+OPERAND = "__operand"
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,14 @@ class RamChannels:
 
 @dataclass(frozen=True)
 class Proc:
+    """One process in XLS's intermediate language, which is `text`."""
+
     name: str
     text: str
     rams: tuple[RamChannels, ...]
     state_bits: int
     multipliers: int
+    tables: dict[str, list[int]]  # the entries, by the channel that receives them
 
 
 def write_proc(step: StepGraph, name: str) -> Proc:
@@ -50,6 +62,7 @@ class _Writer:
         self.widths = needed_widths(step)
         self.channels: list[str] = []
         self.lines: list[str] = []
+        self.tables: dict[str, list[int]] = {}
         self.names: dict[tuple[Node, int], str] = {}
         self.identifiers: set[str] = set()
         self.token = self.emit("token", "after_all")
@@ -96,6 +109,7 @@ class _Writer:
             tuple(channels for _, channels in self.rams),
             state_bits=sum(self.widths[register.read] for register in registers.values()),
             multipliers=sum(node.op == "mul" for node in self.widths),
+            tables=self.tables,
         )
 
     def identifier(self, text: str) -> str:
@@ -142,28 +156,25 @@ class _Writer:
             return
         self.received.add(id(access))
         if isinstance(access, StreamAccess):
-            channel, enable, token = access.stream.name, access.enable, self.token
+            channel = access.stream.name
+            token = self.send(channel + OPERAND, self.step.graph.one, [(access.enable, 1)])
             widths = (field.width for field in access.stream.fields)
             parts = list(zip(access.fields, widths, strict=True))
         else:
             prefix = next(channels.prefix for ram, channels in self.rams if ram is access)
-            channel, enable = f"{prefix}_word", access.read.enable
-            token = self.send(
-                f"{prefix}_addr", enable, [(access.read.address, access.address_width)]
-            )
+            channel, address = f"{prefix}_word", (access.read.address, access.address_width)
+            token = self.send(f"{prefix}_addr", access.read.enable, [address])
             parts = [(read, width) for read, _, width in self.word(access)]
-        # No gates zero the data of a skipped receive. XLS's optimiser assumes that they do, but
-        # not of a tuple's members.
-        width = sum(size for _, size in parts)
-        self.channel(channel, f"(bits[{width}])", "receive")
-        options = f"predicate={self.bits(enable, 1)}", f"channel={channel}"
-        pair = self.emit(f"(token, (bits[{width}]))", "receive", token, *options)
-        payload = self.emit(f"(bits[{width}])", "tuple_index", pair, "index=1")
-        data, start = self.emit(width, "tuple_index", payload, "index=0"), 0
+        data, start = self.receive_data(channel, sum(size for _, size in parts), token), 0
         for node, size in parts:
             if node in self.widths:
                 self.names[node, self.widths[node]] = self.slice(data, start, self.widths[node])
             start += size
+
+    def receive_data(self, channel: str, width: int, token: str) -> str:
+        self.channel(channel, f"bits[{width}]", "receive")
+        pair = self.emit(f"(token, bits[{width}])", "receive", token, f"channel={channel}")
+        return self.emit(width, "tuple_index", pair, "index=1")
 
     def build(self, goal: Node) -> None:
         """Operands first. A received value comes after its enable, which may be a later node."""
@@ -233,9 +244,17 @@ class _Writer:
                 common = range_width(min(arg.lo for arg in args), max(arg.hi for arg in args))
                 op = "eq" if node.op == "equal" else "slt" if signed else "ult"
                 return self.emit(1, op, *(self.bits(arg, common) for arg in args))
+            case "table":
+                return self.table(node, width)
             case "shl" | "shr":
                 return self.shift(node, width)
         return self.emit(width, node.op, *(self.bits(arg, width) for arg in args))
+
+    def table(self, node: Node, width: int) -> str:
+        (index,), channel = node.args, f"table__{len(self.tables)}"
+        self.tables[channel] = [entry % (1 << width) for entry in node.sizes[: index.hi + 1]]
+        token = self.send(channel + OPERAND, self.step.graph.one, [(index, index.width)])
+        return self.receive_data(channel, width, token)
 
     def shift(self, node: Node, width: int) -> str:
         value, places = node.args

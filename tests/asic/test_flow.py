@@ -14,7 +14,6 @@ from pyflow.backends.asic.mapping import Mapper
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.steps import asic_power
 from pyflow.backends.verilator import verilator
-from pyflow.compiler import xls
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors, save_vectors
 from pyflow.designs.equalizer.models.stimulus import Stimulus
@@ -44,7 +43,6 @@ def _pyflow(folder, *arguments):
 @pytest.fixture(scope="module")
 def hls_tools():
     try:
-        xls.version()
         verilator.version()
     except ToolUnavailable as error:
         pytest.skip(str(error))

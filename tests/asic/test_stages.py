@@ -26,7 +26,8 @@ def _run(folder, **keys):
     processes = {name: ProcessRtl("", module, 1, 1, 0, 0) for module, name in toy.UNITS.items()}
     files = [f"rtl/{path.name}" for path in toy.RTL.iterdir()]
     write_manifest(hls, Manifest("toy", files, {}, processes, []))
-    Meter(read_library(settings), settings, folder / "mapping").finish(hls, hls / CELLS)
+    meter = Meter(read_library(settings), settings, folder / "mapping")
+    meter.finish(*meter.measure(hls)[1], hls / CELLS)
     vectors = folder / "vectors.npz"
     save_vectors(vectors, toy.vectors())
     synth.mkdir()

@@ -43,7 +43,7 @@ CASES = {
     BASE + "targets:\n  a: {clock: 4}": ":5: targets.a.clock: unknown key; did you mean clock_ns?",
     BASE + "targets:\n  a: {clock_ns: [4, 5]}": "clock_ns: expected one value, got a list",
     BASE + "targets:\n  a: {clock_ns: 0}": "clock_ns: must be greater than 0, got '0'",
-    BASE + "targets:\n  a: {hls: vitis, part: lfe5u-85f}": "the Lattice part LFE5U-85F",
+    BASE + "targets:\n  a: {hls: vitis, part: lfe5u-85f}": "LFE5U-85F, which is not AMD's",
     BASE + "targets: {}": ":4: targets: expected 1 to 64 targets, got 0",
     BASE + "targets: {a: {part: xc7a35t}}\nconstraints: {fits_part: on}": "is not known",
     BASE + "limits: {vivaldo: {}}": ":4: limits.vivaldo: unknown key; did you mean vivado?",

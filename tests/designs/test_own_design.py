@@ -12,13 +12,12 @@ import pyflow
 from pyflow.backends.asic.target import AsicTarget
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.fir.design import Fir
-from tests.rtl.kit import needs_verilator, needs_xls
+from tests.rtl.kit import needs_verilator
 
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 WRITE = "    filtered.write("
 
 
-@needs_xls
 @needs_verilator
 def test_the_fir_runs_on_both_kinds_of_target_with_no_column_of_the_equalizers(fir):
     if lacks := AsicTarget().route(None).lacks:

@@ -4,12 +4,11 @@ import subprocess
 from pathlib import Path
 
 from pyflow.backends.fpga.axi import write_ip
-from pyflow.backends.fpga.pipeliner import Pipeliner
 from pyflow.backends.verilator import verilator
 from pyflow.design.network import Network
-from tests.rtl.kit import made, needs_verilator, needs_xls, process, stream, synthesize
+from tests.rtl.kit import FPGA, made, needs_verilator, process, stream, synthesize
 
-pytestmark = [needs_xls, needs_verilator]
+pytestmark = needs_verilator
 
 BEATS = 5
 
@@ -19,7 +18,7 @@ def test_tlast_marks_each_blocks_last_beat_under_stalls_and_after_a_reset(tmp_pa
         stream(name, n * BEATS, width=13) for name, n in (("given", 2), ("even", 1), ("odd", 1))
     ]
     network = Network("top", [process("deal", "Deal", "given", "even odd", 2 * BEATS)], streams)
-    rtl = synthesize(network, tmp_path, 4, Pipeliner("xcup"))
+    rtl = synthesize(network, tmp_path, 4, FPGA)
     write_ip(network, "xczu7ev-ffvc1156-2-e", rtl / "ip")
     files = [Path(__file__).with_name("axis_bench.sv"), *sorted(rtl.glob("*/*.v"))]
     simulator = verilator.build(files, "axis_bench", made(tmp_path / "sim"))

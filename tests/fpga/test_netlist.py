@@ -9,7 +9,7 @@ import pytest
 from pyflow.backends import yosys
 from pyflow.backends.csim.steps import render
 from pyflow.backends.fpga import mapping
-from pyflow.backends.fpga.pipeliner import Pipeliner
+from pyflow.backends.fpga.parts import FAMILIES
 from pyflow.backends.verilator import bench
 from pyflow.backends.verilator.check import find_mismatches, find_traffic_fault
 from pyflow.compiler.manifest import read_manifest
@@ -21,16 +21,16 @@ from pyflow.designs.equalizer.link.stimulus import make_stimulus
 from pyflow.designs.equalizer.network import build_network
 from pyflow.designs.equalizer.parallelism import resolve
 from tests.rtl.kit import (
+    FPGA,
     golden_vectors,
     made,
     needs_verilator,
-    needs_xls,
     needs_yosys,
     probes,
     synthesize,
 )
 
-pytestmark = [needs_xls, needs_verilator, needs_yosys]
+pytestmark = [needs_verilator, needs_yosys]
 
 # Folding each cell's settings into its model leaves Verilator a fraction of the work.
 ON_CELL_MODELS = """
@@ -61,7 +61,7 @@ def simulate_mapped(network, rtl, vectors, folder):
     """Return how many fields the netlist gets wrong, and the parameters and pins of its DSPs."""
     gates, dsps = shutil.copytree(rtl, folder / "gates"), []
     for name, process in read_manifest(rtl).processes.items():
-        netlist = mapping.map_process(rtl, name, "xcup", folder / "map" / name)
+        netlist = mapping.map_process(rtl, name, FAMILIES["xcup"], folder / "map" / name)
         script = netlist.with_name("write.ys")
         script.write_text(ON_CELL_MODELS.format(top=process.module))
         yosys.run_script(script, script.with_suffix(".log"))
@@ -91,7 +91,7 @@ def test_the_equalizer_gives_the_golden_bits_from_packed_dsps(tmp_path):
     stimulus = make_stimulus(LinkSettings(B=16, blocks=3), design.U, design.N_beam, design.symbols)
     network = build_network(design)
     render(design, made(tmp_path / "src"))
-    hls(network, tmp_path / "src", 4, made(tmp_path / "hls"), Pipeliner("xcup"))
+    hls(network, tmp_path / "src", 4, made(tmp_path / "hls"), FPGA)
     vectors = golden_vectors(design, stimulus)
     wrong, dsps = simulate_mapped(network, tmp_path / "hls", vectors, tmp_path)
     assert wrong == 0
@@ -103,7 +103,7 @@ def test_the_equalizer_gives_the_golden_bits_from_packed_dsps(tmp_path):
 
 def products(cases, folder):
     network, vectors = probes(cases, "products.hpp", beats=60)
-    return network, synthesize(network, folder, 4, Pipeliner("xcup")), vectors, folder
+    return network, synthesize(network, folder, 4, FPGA), vectors, folder
 
 
 def test_adders_that_wrap_around_stay_out_of_the_dsps(tmp_path):

@@ -1,23 +1,21 @@
 """The pipelines for FPGAs: their bits against the host's, and what their schedules keep to."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from pyflow.backends.fpga.pipeliner import Pipeliner
 from pyflow.backends.verilator.steps import cosim
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.errors import StageError
 from tests.rtl import programs
 from tests.rtl.kit import (
+    FPGA,
     alone,
     assert_verilog_equals_cpp,
     made,
     needs_verilator,
-    needs_xls,
     process,
     run_cases,
     source_texts,
@@ -25,23 +23,18 @@ from tests.rtl.kit import (
     synthesize,
 )
 
-pytestmark = [needs_xls, needs_verilator]
+pytestmark = needs_verilator
 
 CONSTRUCTS = re.findall(r"^struct (\w+)", source_texts()["constructs.hpp"], re.M)
 SEEDS = [4, 5]
 CASES = [*CONSTRUCTS, *(f"Random{seed}" for seed in SEEDS)]
 
 
-def as_fast_as_it_goes(*arguments):
-    """Random feedback is too slow for the clock, which is no error here."""
-    return replace(Pipeliner("xcup")(*arguments), too_fast=False)
-
-
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     header = '#include "constructs.hpp"\n' + programs.header(SEEDS)
     folder = tmp_path_factory.mktemp("pipelines")
-    return run_cases(CASES, "made.hpp", folder, pipeliner=as_fast_as_it_goes, made=header)
+    return run_cases(CASES, "made.hpp", folder, technology=FPGA, made=header)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -52,11 +45,7 @@ def test_verilog_equals_cpp(results, case):
 def test_a_multiplier_gets_its_registers_where_the_ram_leaves_room(tmp_path):
     def stages(distance):
         network, folder = alone(f"Feedback<{distance}>"), tmp_path / str(distance)
-        return (
-            read_manifest(synthesize(network, folder, 50, Pipeliner("xcup")))
-            .processes["unit"]
-            .stages
-        )
+        return read_manifest(synthesize(network, folder, 50, FPGA)).processes["unit"].stages
 
     # The address, the word, and three products.
     assert stages(16) >= 6
@@ -64,15 +53,14 @@ def test_a_multiplier_gets_its_registers_where_the_ram_leaves_room(tmp_path):
 
 
 def test_a_short_distance_names_the_ram_and_a_distance_that_works(tmp_path):
-    pipeliner = Pipeliner("xcup")
     with pytest.raises(
         StageError, match=r"RAM ram needs a distance of \d+ steps and has 2"
     ) as raised:
-        synthesize(alone("Feedback<2>"), tmp_path / "short", 4, pipeliner)
+        synthesize(alone("Feedback<2>"), tmp_path / "short", 4, FPGA)
     needed = int(re.search(r"distance of (\d+)", str(raised.value))[1])
-    synthesize(alone(f"Feedback<{needed}>"), tmp_path / "enough", 4, pipeliner)
+    synthesize(alone(f"Feedback<{needed}>"), tmp_path / "enough", 4, FPGA)
     with pytest.raises(StageError, match=f"needs a distance of {needed} steps"):
-        synthesize(alone(f"Feedback<{needed - 1}>"), tmp_path / "nearly", 4, pipeliner)
+        synthesize(alone(f"Feedback<{needed - 1}>"), tmp_path / "nearly", 4, FPGA)
 
 
 def test_an_enable_that_depends_on_the_last_beat_keeps_a_beat_a_cycle(tmp_path):
@@ -80,6 +68,6 @@ def test_an_enable_that_depends_on_the_last_beat_keeps_a_beat_a_cycle(tmp_path):
     network = Network("top", (unit,), (stream("given", 16), stream("taken", 20)))
     given = np.tile([0, 1, 0, 0], (3, 4))[..., None]
     taken = np.tile([0, 1, 7, 0, 0], (3, 4))[..., None]
-    rtl = synthesize(network, tmp_path, 4, Pipeliner("xcup"))
+    rtl = synthesize(network, tmp_path, 4, FPGA)
     outcome = cosim(network, rtl, {"given": given, "taken": taken}, made(tmp_path / "sim"))
     assert (outcome.failure, outcome.total["interval_cycles"]) == (None, 20)

@@ -6,10 +6,10 @@ from dataclasses import fields, replace
 import pytest
 
 from pyflow.backends.fpga import closure, steps
-from pyflow.backends.fpga.delays import DELAYS, Delays
+from pyflow.backends.fpga.delays import Delays
 from pyflow.backends.fpga.timing import read_unit, worst_paths
 from pyflow.errors import StageError
-from tests.rtl.kit import alone, made, needs_xls, needs_yosys, write_cpp
+from tests.rtl.kit import alone, made, needs_yosys, write_cpp
 
 NONE = Delays(**{field.name: 0 for field in fields(Delays)})
 OUTPUTS = {"Q", "O", "CO", "P", "PCOUT"}
@@ -101,17 +101,12 @@ def test_a_loop_or_an_unknown_cell_is_an_error(periods):
         periods(NONE, unit=({}, cell("LDCE", D=2, Q=3)))
 
 
-def test_older_families_are_slower():
-    assert DELAYS["xc7"].net(4) > DELAYS["xcu"].net(4) > DELAYS["xcup"].net(4)
-
-
 def closed(cpp_type, part, clock_ns, folder):
     network, rtl = alone(cpp_type), made(folder / "hls")
     scheduled = closure.fpga_hls(network, write_cpp(folder), part, clock_ns, rtl)
     return scheduled, steps.fpga_synth(network, rtl, part, clock_ns, made(folder / "synth"))
 
 
-@needs_xls
 @needs_yosys
 @pytest.mark.parametrize(
     ("part", "clock_ns"), [("xc7z020clg400-1", 7), ("xcku040-ffva1156-2-e", 4)]
@@ -127,7 +122,6 @@ def test_timing_is_closed_marked_and_reported(part, clock_ns, tmp_path):
     assert f"unit: {total['clock_achieved_ns']:.3f} for a target of {clock_ns}, met" in report
 
 
-@needs_xls
 @needs_yosys
 def test_a_short_ram_distance_is_reported_and_the_distance_offered_meets_the_clock(tmp_path):
     scheduled, mapped = closed("Feedback<2>", "xczu7ev", 4, tmp_path / "short")

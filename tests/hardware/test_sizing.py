@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyflow.backends.fpga import parts
-from pyflow.backends.fpga.nextpnr import device_options
+from pyflow.backends.fpga.families.ecp5 import device_options
 from pyflow.backends.fpga.resources import count_resources
 from pyflow.designs.equalizer.parallelism import resolve, schedule_of
 from pyflow.designs.equalizer.parameters import Parameters
@@ -52,7 +52,7 @@ def test_an_miu_that_cannot_keep_up_is_not_doubled_for_a_few_percent():
     ],
 )
 def test_part_families(part, family):
-    assert parts.family(part) == family
+    assert parts.family(part) is parts.FAMILIES.get(family)
 
 
 def test_ecp5_part_names_become_router_options():

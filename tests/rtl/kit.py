@@ -3,14 +3,19 @@
 import importlib.util
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
+from pyflow.backends.asic.operation_delays import CellTechnology
 from pyflow.backends.csim.build import build_library
 from pyflow.backends.csim.library import Library
+from pyflow.backends.fpga.operation_delays import FpgaTechnology
+from pyflow.backends.fpga.parts import FAMILIES
 from pyflow.backends.verilator.bench import Bench
 from pyflow.compiler import xls
+from pyflow.compiler.build import RtlBuild
 from pyflow.compiler.steps import hls
 from pyflow.design.network import Network, Port, Process, Stream
 from pyflow.design.payloads import Field
@@ -30,6 +35,25 @@ needs_verilator = pytest.mark.skipif(
 needs_yosys = pytest.mark.skipif(
     importlib.util.find_spec("pyosys") is None, reason="Yosys has no wheel for this machine"
 )
+
+FPGA = FpgaTechnology(FAMILIES["xcup"])
+# A library of about 130 nm: the period of each probe, in ns.
+CELLS = CellTechnology(
+    {
+        "copy": 0.2,
+        "mux_1": 0.3,
+        "mux_32": 0.5,
+        "add_8": 0.7,
+        "add_32": 1.1,
+        "mul_8": 1.5,
+        "mul_16": 2.1,
+    },
+    clock_ns=2.5,
+)
+
+
+def without_xls():
+    return mock.patch.object(xls, "version", lambda: xls.ABSENT)
 
 
 def source_texts(**extra):
@@ -53,8 +77,8 @@ def write_cpp(folder, **extra):
     return folder / "src"
 
 
-def synthesize(network, folder, period_ns, pipeliner=xls.schedule, **extra):
-    hls(network, write_cpp(folder, **extra), period_ns, made(folder / "hls"), pipeliner)
+def synthesize(network, folder, period_ns, technology=CELLS, **extra):
+    hls(network, write_cpp(folder, **extra), period_ns, made(folder / "hls"), technology)
     return folder / "hls"
 
 
@@ -121,10 +145,13 @@ def probes(cases, header, *, seed=0, beats=400, **extra):
     return network, on_host(network, inputs, **extra)
 
 
-def run_cases(cases, header, folder, *, period_ns=5, pipeliner=xls.schedule, **extra):
+def run_cases(cases, header, folder, *, period_ns=5, technology=CELLS, **extra):
     """By case: its results on the host, in Verilog at full rate, and in Verilog with stalls."""
     network, vectors = probes(cases, header, **extra)
-    rtl = synthesize(network, folder, period_ns, pipeliner, **extra)
+    rtl = made(folder / "hls")
+    build = RtlBuild(network, write_cpp(folder, **extra), rtl, technology)
+    # Feedback may be too slow for the period, which is no error here.
+    build.write({each.name: build.schedule(each, period_ns) for each in network.processes})
     bench = Bench(network, rtl, vectors, made(folder / "sim"))
     traces = bench.run("plain", 1), bench.run("stalled", 1, stall_seed=3)
     return {

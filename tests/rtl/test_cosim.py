@@ -11,7 +11,6 @@ from tests.rtl.kit import (
     beats_of,
     made,
     needs_verilator,
-    needs_xls,
     on_host,
     process,
     random_inputs,
@@ -19,7 +18,7 @@ from tests.rtl.kit import (
     synthesize,
 )
 
-pytestmark = [needs_xls, needs_verilator]
+pytestmark = needs_verilator
 
 
 def shuffle(even_depth):

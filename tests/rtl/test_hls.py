@@ -5,14 +5,23 @@ from dataclasses import replace
 import pytest
 
 from pyflow.compiler import xls
+from pyflow.compiler.build import RtlBuild
 from pyflow.compiler.closure import close_timing
 from pyflow.compiler.manifest import RamRtl, read_manifest
 from pyflow.design.network import Network
 from pyflow.design.payloads import Field
 from pyflow.errors import StageError, ToolUnavailable
-from tests.rtl.kit import alone, made, needs_xls, process, stream, synthesize, write_cpp
-
-pytestmark = needs_xls
+from tests.rtl.kit import (
+    CELLS,
+    alone,
+    made,
+    needs_xls,
+    process,
+    stream,
+    synthesize,
+    without_xls,
+    write_cpp,
+)
 
 
 def offered_clock(error):
@@ -31,12 +40,9 @@ def chain(first, second):
 def test_state_and_multipliers_are_as_narrow_as_their_values(tmp_path):
     folder = synthesize(alone("MultiplyAccumulate"), tmp_path, 10)
     verilog = (folder / "rtl" / "unit_core.v").read_text()
-    assert set(re.findall(r"reg \[(\d+):0\] __s_(\w+)", verilog)) == {
-        ("26", "total"),
-        ("8", "last"),
-    }
-    (sizes,) = set(re.findall(r"smul(\d+)b_(\d+)b_x_(\d+)b", verilog))
-    assert sorted(map(int, sizes)) == [9, 15, 24]
+    states = re.findall(r"reg \[(\d+):0\] s_([a-z]+)", verilog)
+    assert set(states) == {("26", "total"), ("8", "last")}
+    assert re.findall(r"wire \[(\d+):0\] mul_", verilog) == ["23"]
     unit = read_manifest(folder).processes["unit"]
     assert (unit.state_bits, unit.multipliers, unit.stages) == (36, 1, 1)
 
@@ -82,6 +88,7 @@ def test_payload_must_match_its_stream(tmp_path):
         synthesize(replace(network, streams=(narrow, network.streams[1])), tmp_path, 5)
 
 
+@needs_xls
 def test_interpreter_is_configurable(tmp_path, monkeypatch):
     installed = xls.version()
     monkeypatch.setenv("PYFLOW_XLS_PYTHON", f"'{sys.executable}' -B")
@@ -95,35 +102,45 @@ def test_interpreter_is_configurable(tmp_path, monkeypatch):
         xls.version()
 
 
+def test_without_xls_a_note_says_what_that_costs(tmp_path):
+    with without_xls():
+        outcome, _ = closed(tmp_path, "Copy", 8, lambda folder: ({"first": 1, "second": 1}, None))
+    assert outcome.notes == [xls.ADVICE]
+    assert [source.tool for source in outcome.sources] == ["pyflow"]
+
+
 class Timer:
     """Finds `first` twice as slow as it was scheduled for, and `second` always fast."""
 
     def __init__(self):
-        self.asked = []
+        self.rounds = 0
 
-    def __call__(self, folder, names):
-        self.asked.append(names)
-        return {"first": 2 * read_manifest(folder).processes["first"].schedule_ns, "second": 1}
+    def __call__(self, folder):
+        self.rounds += 1
+        first = read_manifest(folder).processes["first"]
+        return {"first": 2 * first.schedule_ns, "second": 1}, first
 
 
 def closed(folder, first, clock_ns, measure):
-    network, sources = chain(first, "Copy"), write_cpp(folder)
-    outcome = close_timing(network, sources, clock_ns, made(folder / "hls"), measure)
-    return outcome, read_manifest(folder / "hls").processes
+    build = RtlBuild(chain(first, "Copy"), write_cpp(folder), made(folder / "hls"), CELLS)
+    outcome, kept = close_timing(build, clock_ns, measure)
+    processes = read_manifest(folder / "hls").processes
+    assert kept in (None, processes["first"])
+    return outcome, processes
 
 
 def test_closure_reschedules_only_what_misses(tmp_path):
     timer = Timer()
     outcome, processes = closed(tmp_path, "Feedback<8>", 8, timer)
-    assert timer.asked == [["first", "second"], ["first"]]
+    assert timer.rounds == 2
     assert processes["first"].schedule_ns <= 4
     assert processes["second"].schedule_ns == 8
-    assert outcome.notes == []
+    assert set(outcome.notes) <= {xls.ADVICE}
 
 
 def test_closure_that_cannot_succeed_says_why(tmp_path):
     outcome, processes = closed(tmp_path, "Feedback<2>", 8, Timer())
-    (note,) = outcome.notes
+    note = outcome.notes[-1]
     assert processes["first"].schedule_ns > 4
     assert re.match(r"first reaches [\d.]+ ns, not 8 ns: RAM ram needs a distance", note)
     needed = int(re.search(r"distance of (\d+)", note)[1])
@@ -133,7 +150,7 @@ def test_closure_that_cannot_succeed_says_why(tmp_path):
 def test_closure_keeps_the_best_schedule_and_not_the_last(tmp_path):
     achieved = iter([20, 30, 40, 50])
     outcome, processes = closed(
-        tmp_path, "Feedback<8>", 10, lambda folder, names: {"first": next(achieved), "second": 1}
+        tmp_path, "Feedback<8>", 10, lambda folder: ({"first": next(achieved), "second": 1}, None)
     )
     assert processes["first"].schedule_ns == 10
-    assert outcome.notes[0].startswith("first reaches 20 ns")
+    assert outcome.notes[-1].startswith("first reaches 20 ns")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.rtl import programs
-from tests.rtl.kit import needs_verilator, needs_xls, run_cases
+from tests.rtl.kit import needs_verilator, run_cases
 
-pytestmark = [needs_xls, needs_verilator]
+pytestmark = needs_verilator
 
 SEEDS = [0, 1, 2, 3, 157]  # Verilator's data-flow optimiser gets the last one wrong
 
@@ -14,7 +14,7 @@ SEEDS = [0, 1, 2, 3, 157]  # Verilator's data-flow optimiser gets the last one w
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     cases, folder = [f"Random{seed}" for seed in SEEDS], tmp_path_factory.mktemp("random")
-    return run_cases(cases, "made.hpp", folder, period_ns=500, made=programs.header(SEEDS))
+    return run_cases(cases, "made.hpp", folder, period_ns=5, made=programs.header(SEEDS))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

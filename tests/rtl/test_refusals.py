@@ -4,9 +4,7 @@ import pytest
 
 from pyflow.compiler.build import RtlBuild
 from pyflow.errors import StageError
-from tests.rtl.kit import alone, made, needs_xls, write_cpp
-
-pytestmark = needs_xls
+from tests.rtl.kit import CELLS, alone, made, write_cpp
 
 PROCESS = """#include "streams.hpp"
 extern "C" int elsewhere(int);
@@ -24,7 +22,7 @@ struct Bad {{
 
 def lower(folder, text):
     sources = write_cpp(folder, bad=text)
-    return RtlBuild(alone("Bad", header="bad.hpp"), sources, made(folder / "hls"))
+    return RtlBuild(alone("Bad", header="bad.hpp"), sources, made(folder / "hls"), CELLS)
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ import pytest
 import pyflow
 from pyflow.backends.fpga.target import FpgaTarget
 from pyflow.backends.step import Probe
-from tests.rtl.kit import needs_verilator, needs_xls, needs_yosys
+from tests.rtl.kit import needs_verilator, needs_yosys
 
-pytestmark = [needs_xls, needs_verilator, needs_yosys]
+pytestmark = [needs_verilator, needs_yosys]
 
 FLOW = """
 use: fir

@@ -1,6 +1,6 @@
-"""Gets OpenSTA and the named cell libraries, through the user's own apt and pip, without root.
+"""Gets XLS, OpenSTA and the named cell libraries, through the user's own apt and pip, without root.
 
-All work happens in a scratch folder, and what passed its check is then moved into place.
+All but XLS is unpacked in a scratch folder, and what passed its check is then moved into place.
 """
 
 import hashlib
@@ -90,6 +90,15 @@ def get_nangate45() -> Path:
         return (work / path.name).replace(path)
 
 
+def install_package(requirement: str) -> None:
+    """Install a wheel into this Python's environment."""
+    with _scratch() as work:
+        options = ["--python", sys.executable, "install", "--only-binary=:all:", "--no-input"]
+        done = _run("pip", [*_pip(), *options, requirement], Path.cwd(), work)
+        if done.returncode:
+            raise PyflowError(f"cannot install {requirement}: pip {describe_exit(done)}")
+
+
 def licence_notice(liberty: Path) -> str:
     """Return the boxed notice at the head of a Liberty file, without the box."""
     head = liberty.read_text(encoding="latin-1").partition("*/")[0]
@@ -148,7 +157,7 @@ def _pip() -> list[str]:
         return [sys.executable, "-m", "pip"]
     if program := shutil.which("pip") or shutil.which("pip3"):
         return [program]
-    raise PyflowError("getting nangate45 needs pip, which `python -m ensurepip` installs")
+    raise PyflowError("this download needs pip, which `python -m ensurepip` installs")
 
 
 def _run(tool: str, argv: list[str], cwd: Path, work: Path) -> Completed:

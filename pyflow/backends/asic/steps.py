@@ -17,6 +17,7 @@ from pyflow.backends.asic.netlist_file import load_netlist
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.simulator import MEASURED_BLOCKS
 from pyflow.backends.asic.tables import Floats
+from pyflow.compiler.build import RtlBuild
 from pyflow.compiler.closure import close_timing
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors
@@ -33,16 +34,15 @@ def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Pa
     library = read_library(settings)
     try:
         meter = Meter(library, settings, folder / "mapping")
-        first = meter.first_schedule_ns()
+        technology = meter.technology()
     except StageError as error:
-        # The probe is sound, so the fault lies in the library.
+        # The probes are sound, so the fault lies in the library.
         cause = library.with_own_names(str(error))
         error.args = (f"cannot use the cell library {library.name}: {cause}",)
         raise
-    outcome = close_timing(
-        network, sources, settings.clock_ns, folder, meter.periods, first_schedule_ns=first
-    )
-    meter.finish(folder, folder / CELLS)
+    build = RtlBuild(network, sources, folder, technology)
+    outcome, (netlist, timing) = close_timing(build, settings.clock_ns, meter.measure)
+    meter.finish(netlist, timing, folder / CELLS)
     return outcome
 
 

@@ -11,7 +11,7 @@ def write_ip(network: Network, part: str, folder: Path) -> None:
     """Fill `folder`, which must lie beside `rtl/`."""
     folder.mkdir()
     files = {f"{network.name}_axis.v": "axis.v"}
-    if parts.family(part) != "ecp5":
+    if parts.has_vivado(part):
         files["package_ip.tcl"] = "package_ip.tcl"
     for name, template in files.items():
         text = render(f"fpga/{template}.j2", network=network, part=part)

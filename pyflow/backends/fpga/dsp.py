@@ -46,19 +46,17 @@ def chain_products(ops: Sequence[Op]) -> list[Op]:
     return [each for op in ops if op not in replaced for each in (*links.get(op, ()), op)]
 
 
-def dsp_adders(ops: Sequence[Op]) -> set[Op]:
+def mark_dsp_adders(ops: Sequence[Op]) -> None:
+    """Set `is_fused` on each adder that gives the same bits inside a slice."""
     users = consumers(ops)
-    chosen: set[Op] = set()
     for op in ops:
         if op.kind in ("add", "sub") and _is_pre_adder(op, users[op]):
-            chosen.add(op)
+            op.is_fused = True
         elif op.kind == "add" and op.width <= _POST_ADDER_BITS and any(map(is_product, op.args)):
             mistakable = op.width <= _PRE_ADDER_BITS and any(
                 user.kind in _TOWARD_A_MULTIPLIER for user in users[op]
             )
-            if not mistakable and all(_extends_truly(arg, chosen) for arg in op.args):
-                chosen.add(op)
-    return chosen
+            op.is_fused = not mistakable and all(map(_is_safe_to_sign_extend, op.args))
 
 
 def is_product(bits: Bits) -> bool:
@@ -111,10 +109,10 @@ def _is_pre_adder(op: Op, users: list[Op]) -> bool:
     )
 
 
-def _extends_truly(bits: Bits, chosen: set[Op]) -> bool:
-    """Tell whether all 48 bits of a slice that gives `bits` could stand in for them."""
+def _is_safe_to_sign_extend(bits: Bits) -> bool:
+    """Tell whether `bits` keep their value if Yosys reads a slice's whole result for them."""
     first, own = bits[0], unextended(bits)
-    if isinstance(first, int) or not (first[0].kind in ("mul", "state") or first[0] in chosen):
+    if isinstance(first, int) or not (first[0].kind in ("mul", "state") or first[0].is_fused):
         return True
     source = first[0]
     if own != source.bits[first[1] :][: len(own)]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pyflow
 from pyflow.backends import yosys
-from pyflow.backends.fpga import estimate, nextpnr, parts
-from pyflow.backends.fpga.mapping import CELLS, map_whole_ecp5
+from pyflow.backends.fpga import closure, nextpnr, parts
+from pyflow.backends.fpga.mapping import CELLS, map_whole
 from pyflow.backends.fpga.resources import COLUMNS, count_resources
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
@@ -20,11 +20,11 @@ _CLOCK = ("clock_achieved_ns", "timing_met", "clock_from")
 def fpga_synth(
     network: Network, mapping: Path, part: str, clock_ns: float, folder: Path
 ) -> Outcome:
-    """Give an AMD part's resources and estimated clock, which timing closure has measured."""
-    for name in (CELLS, estimate.REPORT):
-        shutil.copyfile(mapping / estimate.MAPPED / name, folder / name)
+    """Give the resources and the estimated clock, which timing closure has measured."""
+    for name in (CELLS, closure.REPORT):
+        shutil.copyfile(mapping / closure.MAPPED / name, folder / name)
     by_process = json.loads((folder / CELLS).read_text(encoding="utf-8"))
-    periods = json.loads((mapping / estimate.MAPPED / estimate.PERIODS).read_text(encoding="utf-8"))
+    periods = json.loads((mapping / closure.MAPPED / closure.PERIODS).read_text(encoding="utf-8"))
     cells: dict[str, Counter[str]] = {}
     slowest: dict[str, float] = {}
     for process in network.processes:
@@ -34,14 +34,16 @@ def fpga_synth(
     for kernel, period in slowest.items():
         outcome.kernels[kernel] |= _clock(period, clock_ns, "estimate")
     outcome.total |= _clock(max(slowest.values()), clock_ns, "estimate")
-    outcome.sources.append(Source("pyflow", pyflow.__version__, estimate.REPORT, _CLOCK))
+    outcome.sources.append(Source("pyflow", pyflow.__version__, closure.REPORT, _CLOCK))
     return outcome
 
 
-def ecp5_synth(rtl: Path, part: str, clock_ns: float, folder: Path) -> Outcome:
-    """Map the whole design to an ECP5, and place and route it if it fits."""
+def routed_synth(rtl: Path, part: str, clock_ns: float, folder: Path) -> Outcome:
+    """Map the whole design to a family that has a router, and place and route it if it fits."""
+    family = parts.family(part)
+    assert family and family.router
     manifest = read_manifest(rtl)
-    netlist = map_whole_ecp5(rtl, folder)
+    netlist = map_whole(rtl, family, folder)
     modules = json.loads((folder / CELLS).read_text(encoding="utf-8"))["modules"]
     cells = {
         kernel: Counter(modules[f"\\{module}"]["num_cells_by_type"])
@@ -49,8 +51,10 @@ def ecp5_synth(rtl: Path, part: str, clock_ns: float, folder: Path) -> Outcome:
     }
     outcome = _resources(cells, part)
     if not _excess(outcome, part):
-        outcome.total |= _clock(nextpnr.route(folder, part, clock_ns), clock_ns, "impl")
-        outcome.sources.append(Source("nextpnr", nextpnr.version(), nextpnr.REPORT, _CLOCK))
+        achieved_ns = nextpnr.route(family.router, folder, part, clock_ns)
+        outcome.total |= _clock(achieved_ns, clock_ns, "impl")
+        tool = family.router.tool
+        outcome.sources.append(Source(tool.name, tool.probe().version, nextpnr.REPORT, _CLOCK))
     netlist.unlink()
     return outcome
 

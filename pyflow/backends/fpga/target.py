@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from pyflow.backends.csim.route import PYTHON
 from pyflow.backends.fpga import parts
+from pyflow.backends.fpga.family import Family
 from pyflow.backends.step import Probe, Route, Step, Target, Tool
 from pyflow.backends.tools import CLANG, XLS, YOSYS
 from pyflow.backends.verilator.route import COSIM, VERILATOR
@@ -14,11 +15,11 @@ from pyflow.backends.vitis.route import VITIS, VIVADO, installed, vitis_steps, v
 from pyflow.backends.vitis.settings import VitisSettings
 from pyflow.errors import InputError, StageError
 
-NEXTPNR = Tool("nextpnr", "pyflow.backends.fpga.nextpnr:version")
+_ROUTERS = [family.router.tool for family in parts.FAMILIES.values() if family.router]
 
 
 class FpgaTarget(VitisSettings, Target):
-    tools = (CLANG, XLS, VERILATOR, YOSYS, NEXTPNR, VITIS, VIVADO)
+    tools = (CLANG, XLS, VERILATOR, YOSYS, *_ROUTERS, VITIS, VIVADO)
     examples: ClassVar = {
         "AMD FPGA, hls: xls": {"hls": "xls"},
         "AMD FPGA, hls: xls, synth: vivado": {"hls": "xls", "synth": "vivado"},
@@ -33,14 +34,14 @@ class FpgaTarget(VitisSettings, Target):
     @field_validator("part")
     @classmethod
     def _vendor_case(cls, part: str) -> str:
-        return part.upper() if _is_lattice(part) else part.lower()
+        return part.lower() if parts.has_vivado(part) else part.upper()
 
     @model_validator(mode="after")
     def _check_vendor(self) -> Self:
         for key, tool in (("hls", "vitis"), ("synth", "vivado")):
-            if getattr(self, key) == tool and _is_lattice(self.part):
+            if getattr(self, key) == tool and not parts.has_vivado(self.part):
                 raise ValueError(
-                    f"{key} is {tool}, which cannot build for the Lattice part {self.part}"
+                    f"{key} is {tool}, which cannot build for {self.part}, which is not AMD's"
                 )
         return self
 
@@ -58,7 +59,7 @@ class FpgaTarget(VitisSettings, Target):
     def route(self, probe: Callable[[Tool], Probe]) -> Route:
         hls, notes = self.hls, []
         if hls == "auto":
-            usable = not _is_lattice(self.part) and not probe(installed(VITIS, self)).missing
+            usable = parts.has_vivado(self.part) and not probe(installed(VITIS, self)).missing
             hls = "vitis" if usable else "xls"
             chosen = "Vitis" if usable else "XLS, as no Vitis was found for its part"
             notes.append(f"`hls: auto` takes {chosen}.")
@@ -69,8 +70,9 @@ class FpgaTarget(VitisSettings, Target):
     def _ignored_keys(self, hls: str) -> list[str]:
         given = self.model_fields_set
         if hls == "vitis":
-            ignored = "synth" in given and self.synth == "yosys"
-            return ["`synth` is ignored: Vivado maps what Vitis HLS makes."] * ignored
+            if "synth" in given and self.synth == "yosys":
+                return ["`synth` is ignored: Vivado maps what Vitis HLS makes."]
+            return []
         # `hls: auto` has used the path to look for Vitis.
         keys = ("vivado", "saif", *(["vitis_path"] if self.hls == "xls" else []))
         return [
@@ -80,10 +82,12 @@ class FpgaTarget(VitisSettings, Target):
         ]
 
     def _open_steps(self) -> list[Step]:
+        family = parts.family(self.part)
         if self.synth == "yosys":
-            self._check_part()
+            self._check_part(family)
+        router = family.router if family else None
         settings = {"part": self.part, "clock_ns": self.clock_ns}
-        mapping = (YOSYS, NEXTPNR) if _is_lattice(self.part) else (YOSYS,)
+        mapping = (YOSYS, router.tool) if router else (YOSYS,)
         hls = Step(
             "pyflow.backends.fpga.closure:fpga_hls",
             "hls",
@@ -101,33 +105,27 @@ class FpgaTarget(VitisSettings, Target):
         )
         if self.synth == "vivado":
             return [hls, COSIM, *vivado_steps(self)]
-        is_routed = _is_lattice(self.part)
         synth = Step(
-            f"pyflow.backends.fpga.steps:{'ecp5_synth' if is_routed else 'fpga_synth'}",
+            f"pyflow.backends.fpga.steps:{'routed_synth' if router else 'fpga_synth'}",
             "synth",
-            needs=("rtl",) if is_routed else ("network", "mapping"),
+            needs=("rtl",) if router else ("network", "mapping"),
             settings=settings,
             tools=mapping,
             uses=("compiler",),
-            weight=60 if is_routed else 1,
+            weight=60 if router else 1,
         )
         return [hls, COSIM, synth]
 
-    def _check_part(self) -> None:
+    def _check_part(self, family: Family | None) -> None:
         """Raise InputError for a part that the open flow cannot map to."""
-        if parts.family(self.part) is None:
+        if family is None:
+            known = ", ".join(each.title for each in parts.FAMILIES.values())
             raise InputError(
-                f"Yosys cannot map to {self.part}: it knows AMD's 7 series, UltraScale and "
-                "UltraScale+, and Lattice's ECP5. `synth: vivado` takes any AMD part"
+                f"Yosys cannot map to {self.part}: it knows {known}. "
+                "`synth: vivado` takes any AMD part"
             )
-        if _is_lattice(self.part):
-            from pyflow.backends.fpga.nextpnr import device_options
-
+        if family.router:
             try:
-                device_options(self.part)
+                family.router.device_options(self.part)
             except StageError as error:
                 raise InputError(str(error)) from None
-
-
-def _is_lattice(part: str) -> bool:
-    return part.upper().startswith("LFE5")

@@ -1,0 +1,88 @@
+"""What the scheduler expects each operation to take in a cell library.
+
+A few operations are mapped and timed in the library. The others follow from those.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pyflow.compiler.operations import Op, unextended
+from pyflow.compiler.technology import Technology, fanout
+
+
+class Probe(NamedTuple):
+    """A Verilog expression of `a`, `b` and `c`, which have `bits` each."""
+
+    expression: str
+    bits: int
+    result_bits: int
+
+
+PROBES = {
+    "copy": Probe("a", 1, 1),
+    "mux_1": Probe("a ? b : c", 1, 1),
+    "mux_32": Probe("a[0] ? b : c", 32, 32),
+    "add_8": Probe("a + b", 8, 8),
+    "add_32": Probe("a + b", 32, 32),
+    "mul_8": Probe("a * b", 8, 16),
+    "mul_16": Probe("a * b", 16, 32),
+}
+# A stream's enable reaches the clock gates through so many gates.
+_STALL_GATES = 5
+# What is sent has yet to pass a FIFO's multiplexer, or a RAM's decoder.
+_SEND_GATES = 3
+
+
+class CellTechnology(Technology):
+    gates_clocks = True
+
+    def __init__(self, periods_ns: Mapping[str, float], clock_ns: float) -> None:
+        """`periods_ns` has the shortest period of each of the PROBES."""
+        self.register_ps = 1000 * periods_ns["copy"]
+        self._ps = {name: 1000 * ns - self.register_ps for name, ns in periods_ns.items()}
+        self._gate = self._ps["mux_1"]
+        self._doubling = max(0, self._ps["mux_32"] - self._gate) / 5
+        # Room for a macro's access time, which the library does not give.
+        self.ram_read_ps = min(500 * clock_ns, 0.7 * self._ps["mul_16"])
+
+    def delay(self, op: Op, position: int) -> float:
+        return self._through(op, position) + self._doubling * math.log2(fanout(op, position))
+
+    def _through(self, op: Op, position: int) -> float:
+        size = len(op.args[position])
+        match op.kind:
+            case "and" | "or":
+                return self._tree(len(op.args)) / 2
+            case "xor":
+                return self._tree(len(op.args))
+            case "mux":
+                return self._gate
+            case "any" | "all":
+                return self._tree(size) / 2
+            case "eq":
+                return self._gate + self._tree(size) / 2
+            case "parity":
+                return self._tree(size)
+            case "table":
+                return self._gate * size
+            case "shl" | "shr" | "sra":
+                return self._gate * min(len(op.args[1]), op.width.bit_length() + 1)
+            case "add" | "sub" | "ult" | "slt":
+                return self._by_width("add", 8, 32, size)
+            case "mul":
+                mean_width = sum(len(unextended(arg)) for arg in op.args) / 2
+                return self._by_width("mul", 8, 16, mean_width)
+            case "send" | "receive" if position == 0 and op.waits:
+                return _STALL_GATES * self._gate
+            case "send":
+                return _SEND_GATES * self._gate
+        return 0
+
+    def _tree(self, inputs: int) -> float:
+        return self._gate * math.log2(max(1, inputs))
+
+    def _by_width(self, kind: str, narrow: int, wide: int, width: float) -> float:
+        """Return a delay that grows with the logarithm of the width, through two probes."""
+        low, high = self._ps[f"{kind}_{narrow}"], self._ps[f"{kind}_{wide}"]
+        return max(self._gate, low + (high - low) * math.log(width / narrow, wide / narrow))

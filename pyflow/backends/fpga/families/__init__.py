@@ -1,0 +1,1 @@
+"""One module for each vendor. `parts.py` finds every module here."""

@@ -139,5 +139,5 @@ def _most_ordinary_power(powers: Reals, symbols: int) -> float:
     usable = powers[powers < _OUTAGE]
     quartile = np.quantile(usable if usable.size else powers, 0.25)
     # The mean power of a block's Gaussian errors has a gamma distribution.
-    by_chance = gammaincinv(symbols, 0.999) / gammaincinv(symbols, 0.25)
+    by_chance = gammaincinv(symbols, 0.9999) / gammaincinv(symbols, 0.25)
     return float(_ORDINARY_SPREAD * by_chance * quartile)

@@ -16,8 +16,8 @@ from pyflow.compiler.refusal import Refusal
 from pyflow.compiler.step_graph import RamAccess, StepGraph, StreamAccess
 from pyflow.compiler.widths import needed_widths, operand_widths
 
-# Ends the name of the channel that sends a receive's enable or a table's index. No stream's name has
-# two underscores in a row.
+# Ends the name of the channel that sends a receive's enable or a table's index. No stream's name
+# has two underscores in a row.
 OPERAND = "__operand"
 
 

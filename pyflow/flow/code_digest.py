@@ -13,6 +13,7 @@ _SHARED = (
     "backends/yosys_child.py",
     *(f"design/{name}.py" for name in ("names", "network", "payloads", "sources", "vectors")),
 )
+_CELL_COSTS = ("parsers/fpga_cells.py", "parsers/record.py")
 # They only say which steps there are, and what a step takes from them is in its key already.
 _PLANNING = ("route.py", "target.py")
 
@@ -28,7 +29,8 @@ def code_files(backends: Collection[str]) -> dict[str, Path]:
     folders |= {f"hls/{name}": HLS_DIR / name for name in backends}
     if "csim" in backends:  # which runs the design's own Python, and renders its C++
         folders |= {"design": _PACKAGE / "design", "support": SUPPORT_DIR}
-    return {name: _PACKAGE / name for name in _SHARED} | {
+    modules = (*_SHARED, *_CELL_COSTS) if "fpga" in backends else _SHARED
+    return {name: _PACKAGE / name for name in modules} | {
         f"{prefix}/{name}": path
         for prefix, folder in folders.items()
         for name, path in tree(folder).items()

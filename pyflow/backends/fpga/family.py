@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from pyflow.backends.fpga.delays import Delays
-from pyflow.backends.step import Tool
 
 
 @dataclass(frozen=True)
 class Router:
     """A build of nextpnr that comes as a Python package."""
 
-    tool: Tool
+    # Returns its version, or raises ToolUnavailable.
+    version: Callable[[], str]
     # The `module:function` that takes its command line.
     entry: str
     # Returns the options that select a part, or raises StageError for a name that it cannot read.

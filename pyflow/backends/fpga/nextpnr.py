@@ -23,7 +23,7 @@ def route(router: Router, folder: Path, part: str, clock_ns: float) -> float:
     log = folder / "nextpnr.log"
     cached_files(
         "nextpnr",
-        (router.tool.probe().version, argv[3:], (folder / "netlist.json").read_bytes()),
+        (router.version(), argv[3:], (folder / "netlist.json").read_bytes()),
         [folder / REPORT, log],
         lambda: run_tool("nextpnr", argv, cwd=folder, log=log),
     )

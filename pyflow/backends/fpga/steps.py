@@ -53,8 +53,7 @@ def routed_synth(rtl: Path, part: str, clock_ns: float, folder: Path) -> Outcome
     if not _excess(outcome, part):
         achieved_ns = nextpnr.route(family.router, folder, part, clock_ns)
         outcome.total |= _clock(achieved_ns, clock_ns, "impl")
-        tool = family.router.tool
-        outcome.sources.append(Source(tool.name, tool.probe().version, nextpnr.REPORT, _CLOCK))
+        outcome.sources.append(Source("nextpnr", family.router.version(), nextpnr.REPORT, _CLOCK))
     netlist.unlink()
     return outcome
 

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from pyflow.backends.csim.route import PYTHON
 from pyflow.backends.fpga import parts
-from pyflow.backends.fpga.family import Family
+from pyflow.backends.fpga.family import Family, Router
 from pyflow.backends.step import Probe, Route, Step, Target, Tool
 from pyflow.backends.tools import CLANG, XLS, YOSYS
 from pyflow.backends.verilator.route import COSIM, VERILATOR
@@ -15,7 +15,12 @@ from pyflow.backends.vitis.route import VITIS, VIVADO, installed, vitis_steps, v
 from pyflow.backends.vitis.settings import VitisSettings
 from pyflow.errors import InputError, StageError
 
-_ROUTERS = [family.router.tool for family in parts.FAMILIES.values() if family.router]
+
+def _nextpnr(router: Router) -> Tool:
+    return Tool("nextpnr", f"{router.version.__module__}:{router.version.__name__}")
+
+
+_ROUTERS = [_nextpnr(family.router) for family in parts.FAMILIES.values() if family.router]
 
 
 class FpgaTarget(VitisSettings, Target):
@@ -87,7 +92,7 @@ class FpgaTarget(VitisSettings, Target):
             self._check_part(family)
         router = family.router if family else None
         settings = {"part": self.part, "clock_ns": self.clock_ns}
-        mapping = (YOSYS, router.tool) if router else (YOSYS,)
+        mapping = (YOSYS, _nextpnr(router)) if router else (YOSYS,)
         hls = Step(
             "pyflow.backends.fpga.closure:fpga_hls",
             "hls",

@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.figure import Figure
 from benchmarks.runs import EXAMPLES, timed_run
 from pyflow.backends.fpga.parts import capacity
-from pyflow.backends.fpga.resources import COLUMNS
+from pyflow.fpga_cells import COLUMNS
 
 
 def fast_128x8(folder: Path) -> Iterator[Figure]:

@@ -14,13 +14,12 @@ from pyflow.backends.csim.build import build_library, bundled_compiler
 from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.verify import verify
 from pyflow.backends.verilator.steps import cosim
-from pyflow.compiler.steps import hls
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.parameters import DETECTORS, PARALLELISM_KEYS, WORD_KEYS
 from pyflow.errors import StageError
-from tests.rtl.kit import CELLS, FPGA
+from tests.rtl.kit import CELLS, FPGA, hls
 
 WORDS = (8, 9, 12, 15, 16, 17, 23, 24)
 

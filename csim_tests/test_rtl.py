@@ -5,11 +5,10 @@ import pytest
 from csim_tests.bench import CORNERS, edited, hard_inputs
 from csim_tests.random_points import fault_of
 from pyflow.backends.verilator.steps import cosim
-from pyflow.compiler.steps import hls
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer.golden import expected_streams
 from pyflow.designs.equalizer.network import build_network
-from tests.rtl.kit import CELLS, needs_verilator
+from tests.rtl.kit import CELLS, hls, needs_verilator
 
 pytestmark = needs_verilator
 

@@ -12,8 +12,8 @@ _SHARED = (
     *("user_cache.py", "flow/worker.py", "clang.py", "backends/yosys.py"),
     "backends/yosys_child.py",
     *(f"design/{name}.py" for name in ("names", "network", "payloads", "sources", "vectors")),
+    "fpga_cells.py",
 )
-_CELL_COSTS = ("parsers/fpga_cells.py", "parsers/record.py")
 # They only say which steps there are, and what a step takes from them is in its key already.
 _PLANNING = ("route.py", "target.py")
 
@@ -29,8 +29,7 @@ def code_files(backends: Collection[str]) -> dict[str, Path]:
     folders |= {f"hls/{name}": HLS_DIR / name for name in backends}
     if "csim" in backends:  # which runs the design's own Python, and renders its C++
         folders |= {"design": _PACKAGE / "design", "support": SUPPORT_DIR}
-    modules = (*_SHARED, *_CELL_COSTS) if "fpga" in backends else _SHARED
-    return {name: _PACKAGE / name for name in modules} | {
+    return {name: _PACKAGE / name for name in _SHARED} | {
         f"{prefix}/{name}": path
         for prefix, folder in folders.items()
         for name, path in tree(folder).items()

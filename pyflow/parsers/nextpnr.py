@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 
-from pyflow.parsers.fpga_cells import resources
+from pyflow.fpga_cells import resources
 from pyflow.parsers.record import ForeignFile, Report, ReportError, Row, clock_figures
 from pyflow.parsers.values import NUMBER, count, find, last_match
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from pyflow.parsers.fpga_cells import resources
+from pyflow.fpga_cells import resources
 from pyflow.parsers.record import ForeignFile, Report, ReportError, Row, Truncated
 from pyflow.parsers.values import NUMBER, count, find, last_match, need, number, sections, total
 

@@ -13,7 +13,6 @@ from pyflow.backends.fpga.parts import FAMILIES
 from pyflow.backends.verilator import bench
 from pyflow.backends.verilator.check import find_mismatches, find_traffic_fault
 from pyflow.compiler.manifest import read_manifest
-from pyflow.compiler.steps import hls
 from pyflow.compiler.wrappers import unit_instance
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.link.settings import LinkSettings
@@ -23,6 +22,7 @@ from pyflow.designs.equalizer.parallelism import resolve
 from tests.rtl.kit import (
     FPGA,
     golden_vectors,
+    hls,
     made,
     needs_verilator,
     needs_yosys,

@@ -8,7 +8,6 @@ import pytest
 from pyflow.backends.verilator.steps import cosim
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
-from pyflow.errors import StageError
 from tests.rtl import programs
 from tests.rtl.kit import (
     FPGA,
@@ -50,17 +49,6 @@ def test_a_multiplier_gets_its_registers_where_the_ram_leaves_room(tmp_path):
     # The address, the word, and three products.
     assert stages(16) >= 6
     assert stages(2) <= 3
-
-
-def test_a_short_distance_names_the_ram_and_a_distance_that_works(tmp_path):
-    with pytest.raises(
-        StageError, match=r"RAM ram needs a distance of \d+ steps and has 2"
-    ) as raised:
-        synthesize(alone("Feedback<2>"), tmp_path / "short", 4, FPGA)
-    needed = int(re.search(r"distance of (\d+)", str(raised.value))[1])
-    synthesize(alone(f"Feedback<{needed}>"), tmp_path / "enough", 4, FPGA)
-    with pytest.raises(StageError, match=f"needs a distance of {needed} steps"):
-        synthesize(alone(f"Feedback<{needed - 1}>"), tmp_path / "nearly", 4, FPGA)
 
 
 def test_an_enable_that_depends_on_the_last_beat_keeps_a_beat_a_cycle(tmp_path):

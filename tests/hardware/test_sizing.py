@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 
 from pyflow.backends.fpga import parts
 from pyflow.backends.fpga.families.ecp5 import device_options
-from pyflow.backends.fpga.resources import count_resources
 from pyflow.designs.equalizer.parallelism import resolve, schedule_of
 from pyflow.designs.equalizer.parameters import Parameters
 from pyflow.errors import StageError
+from pyflow.fpga_cells import count_resources
 
 lanes = st.none() | st.integers(1, 64)
 

@@ -16,7 +16,6 @@ from pyflow.backends.fpga.parts import FAMILIES
 from pyflow.backends.verilator.bench import Bench
 from pyflow.compiler import xls
 from pyflow.compiler.build import RtlBuild
-from pyflow.compiler.steps import hls
 from pyflow.design.network import Network, Port, Process, Stream
 from pyflow.design.payloads import Field
 from pyflow.design.sources import write_sources
@@ -75,6 +74,15 @@ def made(folder):
 def write_cpp(folder, **extra):
     write_sources(source_texts(**extra), made(folder / "src"))
     return folder / "src"
+
+
+def hls(network, sources, period_ns, folder, technology):
+    """Write the RTL for one period, or for one by process, untimed. Return the pipelines."""
+    build = RtlBuild(network, sources, folder, technology)
+    periods = period_ns if isinstance(period_ns, dict) else dict.fromkeys(build.procs, period_ns)
+    pipelines = {each.name: build.schedule(each, periods[each.name]) for each in network.processes}
+    build.write(pipelines)
+    return pipelines
 
 
 def synthesize(network, folder, period_ns, technology=CELLS, **extra):
@@ -148,10 +156,7 @@ def probes(cases, header, *, seed=0, beats=400, **extra):
 def run_cases(cases, header, folder, *, period_ns=5, technology=CELLS, **extra):
     """By case: its results on the host, in Verilog at full rate, and in Verilog with stalls."""
     network, vectors = probes(cases, header, **extra)
-    rtl = made(folder / "hls")
-    build = RtlBuild(network, write_cpp(folder, **extra), rtl, technology)
-    # Feedback may be too slow for the period, which is no error here.
-    build.write({each.name: build.schedule(each, period_ns) for each in network.processes})
+    rtl = synthesize(network, folder, period_ns, technology, **extra)
     bench = Bench(network, rtl, vectors, made(folder / "sim"))
     traces = bench.run("plain", 1), bench.run("stalled", 1, stall_seed=3)
     return {

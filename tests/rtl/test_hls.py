@@ -13,7 +13,9 @@ from pyflow.design.payloads import Field
 from pyflow.errors import StageError, ToolUnavailable
 from tests.rtl.kit import (
     CELLS,
+    FPGA,
     alone,
+    hls,
     made,
     needs_xls,
     process,
@@ -24,8 +26,10 @@ from tests.rtl.kit import (
 )
 
 
-def offered_clock(error):
-    return float(re.search(r"A clock of ([\d.]+) ns would work", str(error))[1])
+def scheduled(cpp_type, folder, period_ns, technology):
+    folder = folder / f"{cpp_type} {period_ns}"
+    network, sources = alone(cpp_type), write_cpp(folder)
+    return hls(network, sources, period_ns, made(folder / "hls"), technology)["unit"]
 
 
 def chain(first, second):
@@ -60,25 +64,24 @@ def test_manifest_lists_hierarchy_and_rams(tmp_path):
     ]
 
 
-def test_impossible_clock_offers_one_that_works_for_every_process(tmp_path):
-    network = chain("CountFromSeven", "Feedback<3>")
-    with pytest.raises(StageError, match=r"second cannot run at 0\.2 ns") as raised:
-        synthesize(network, tmp_path / "fast", 0.2)
-    clock = offered_clock(raised.value)
-    synthesize(network, tmp_path / "offered", clock)
-    with pytest.raises(StageError):
-        synthesize(network, tmp_path / "nearly", 0.9 * clock)
+def test_an_impossible_period_gives_the_shortest_that_works(tmp_path):
+    fastest = scheduled("Feedback<3>", tmp_path, 0.2, CELLS)
+    assert fastest.too_fast
+    assert not scheduled("Feedback<3>", tmp_path, fastest.period_ns, CELLS).too_fast
+    assert scheduled("Feedback<3>", tmp_path, 0.9 * fastest.period_ns, CELLS).too_fast
 
 
-def test_short_ram_distance_names_the_ram_and_a_distance_that_works(tmp_path):
-    with pytest.raises(StageError, match=r"unit cannot run at 2\.5 ns") as raised:
-        synthesize(alone("Feedback<2>"), tmp_path / "short", 2.5)
-    found = re.search(r"RAM ram needs a distance of (\d+) steps and has 2", str(raised.value))
+@pytest.mark.parametrize(("technology", "period_ns"), [(CELLS, 2.5), (FPGA, 4)])
+def test_a_short_distance_names_the_ram_and_a_distance_that_works(technology, period_ns, tmp_path):
+    def at(distance):
+        return scheduled(f"Feedback<{distance}>", tmp_path, period_ns, technology)
+
+    short = at(2)
+    found = re.fullmatch(r"RAM ram needs a distance of (\d+) steps and has 2", short.obstacle)
     needed = int(found[1])
-    assert offered_clock(raised.value) > 2.5
-    synthesize(alone(f"Feedback<{needed}>"), tmp_path / "enough", 2.5)
-    with pytest.raises(StageError, match=f"needs a distance of {needed} steps"):
-        synthesize(alone(f"Feedback<{needed - 1}>"), tmp_path / "nearly", 2.5)
+    assert short.period_ns > period_ns
+    assert not at(needed).too_fast
+    assert f"needs a distance of {needed} steps" in at(needed - 1).obstacle
 
 
 def test_payload_must_match_its_stream(tmp_path):

@@ -12,7 +12,6 @@ from pyflow.backends.fpga.timing import TimedPath, Unit, read_unit, worst_paths
 from pyflow.compiler.build import RtlBuild
 from pyflow.compiler.closure import close_timing
 from pyflow.compiler.manifest import read_manifest
-from pyflow.compiler.steps import hls
 from pyflow.design.network import Network
 from pyflow.outcome import Outcome
 from pyflow.templates import render
@@ -28,12 +27,17 @@ def fpga_hls(network: Network, sources: Path, part: str, clock_ns: float, folder
     """Write the RTL, and close its timing: by the family's router, or else by the estimate."""
     write_ip(network, part, folder / "ip")
     family = parts.family(part)
+    build = RtlBuild(network, sources, folder, FpgaTechnology(family or parts.NEAREST_TO_UNKNOWN))
     if family is None:
-        return hls(network, sources, clock_ns, folder, FpgaTechnology(parts.NEAREST_TO_UNKNOWN))
-    build = RtlBuild(network, sources, folder, FpgaTechnology(family))
+        # Only Vivado can time this part, so until then the schedule's own period has to do.
+        return close_timing(build, clock_ns, _scheduled_periods)[0]
     if family.router:
         return _close_by_routing(build, family, family.router, part, clock_ns)
     return _close_by_estimate(build, family, clock_ns)
+
+
+def _scheduled_periods(rtl: Path) -> tuple[dict[str, float], None]:
+    return {name: each.schedule_ns for name, each in read_manifest(rtl).processes.items()}, None
 
 
 def _close_by_routing(

@@ -9,9 +9,9 @@ import pyflow
 from pyflow.backends import yosys
 from pyflow.backends.fpga import closure, nextpnr, parts
 from pyflow.backends.fpga.mapping import CELLS, map_whole
-from pyflow.backends.fpga.resources import COLUMNS, count_resources
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
+from pyflow.fpga_cells import COLUMNS, count_resources
 from pyflow.outcome import Outcome, Source, Value
 
 _CLOCK = ("clock_achieved_ns", "timing_met", "clock_from")

@@ -3,8 +3,11 @@
 import re
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
-from pyflow.parsers.record import RESOURCES, Row
+from pyflow.errors import StageError
+
+COLUMNS = ("lut", "ff", "dsp", "bram_18k")
 
 # (primitives, column, how much of it one primitive takes). As in the vendors' own reports, LUTs
 # that serve as memory or shift registers are LUTs, and Lattice's carry cell takes two.
@@ -30,15 +33,26 @@ _COSTS: tuple[tuple[str, str, int | None], ...] = (
 )
 # Cell libraries use these names too, so they do not show that a netlist is for an FPGA.
 _COMMON_NAMES = r"INV|ALU|DFF\w*|(SP|SDP|DP)B?"
+# These come with the LUTs of a slice.
+_FREE = r"CARRY[48]|MUXF[789]|PFUMX|L6MUX21|GND|VCC"
 
 
-def resources(cells: Mapping[str, int]) -> Row:
-    """Return the resources that `cells` use, or nothing if they are no FPGA's primitives."""
-    if not any(cost_of(cell) and not re.fullmatch(_COMMON_NAMES, cell) for cell in cells):
-        return {}
-    totals: Row = {name: 0 for name in RESOURCES if name != "uram"}
+def count_resources(cells: Mapping[str, int]) -> dict[str, int]:
+    """Return the resources of pyflow's own netlist, in which every cell must have a known cost."""
     for cell, count in cells.items():
-        if count and (cost := cost_of(cell)):
+        column, each = _cost(cell) or ("", None)
+        if (column not in COLUMNS or each is None) and not re.fullmatch(_FREE, cell):
+            raise StageError(f"Yosys left {count} cells of type {cell}, whose cost is not known")
+    return dict.fromkeys(COLUMNS, 0) | resources(cells)
+
+
+def resources(cells: Mapping[str, int]) -> dict[str, Any]:
+    """Return the resources that `cells` use, or nothing if they are no FPGA's primitives."""
+    if not any(_cost(cell) and not re.fullmatch(_COMMON_NAMES, cell) for cell in cells):
+        return {}
+    totals: dict[str, Any] = dict.fromkeys(COLUMNS, 0)
+    for cell, count in cells.items():
+        if count and (cost := _cost(cell)):
             column, each = cost
             so_far = totals.get(column, 0)
             totals[column] = None if each is None or so_far is None else so_far + each * count
@@ -46,6 +60,6 @@ def resources(cells: Mapping[str, int]) -> Row:
 
 
 @cache
-def cost_of(cell: str) -> tuple[str, int | None] | None:
+def _cost(cell: str) -> tuple[str, int | None] | None:
     """Return the column that a primitive counts in, and how much it counts."""
     return next(((name, each) for cells, name, each in _COSTS if re.fullmatch(cells, cell)), None)

@@ -9,9 +9,9 @@ import pyflow
 from pyflow.backends import yosys
 from pyflow.backends.fpga import closure, nextpnr, parts
 from pyflow.backends.fpga.mapping import CELLS, map_whole
-from pyflow.backends.fpga.resources import COLUMNS, count_resources
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
+from pyflow.fpga_cells import COLUMNS, count_resources
 from pyflow.outcome import Outcome, Source, Value
 
 _CLOCK = ("clock_achieved_ns", "timing_met", "clock_from")
@@ -53,8 +53,7 @@ def routed_synth(rtl: Path, part: str, clock_ns: float, folder: Path) -> Outcome
     if not _excess(outcome, part):
         achieved_ns = nextpnr.route(family.router, folder, part, clock_ns)
         outcome.total |= _clock(achieved_ns, clock_ns, "impl")
-        tool = family.router.tool
-        outcome.sources.append(Source(tool.name, tool.probe().version, nextpnr.REPORT, _CLOCK))
+        outcome.sources.append(Source("nextpnr", family.router.version(), nextpnr.REPORT, _CLOCK))
     netlist.unlink()
     return outcome
 

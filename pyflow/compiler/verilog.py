@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from pyflow.compiler.load_enables import Condition, load_conditions
 from pyflow.compiler.operations import Bit, Bits, Op, producers, unextended
 from pyflow.templates import render
 
@@ -62,11 +63,13 @@ def write_pipeline(
             here.wires.append(_Assignment(op.name, writer.expression(op), f"[{op.width - 1}:0]"))
         if op.channel:
             here.ports.append(writer.port(op))
+    widths = {register: high - low + 1 for register, (low, high) in writer.carried.items()}
+    conditions = load_conditions(ops, stage, widths) if gates_clocks else {}
+    enables = {key: writer.all_of(condition, key[1] - 1) for key, condition in conditions.items()}
     for (op, index), (low, high) in writer.carried.items():
-        value = f"{writer.name(op, index - 1)}[{high}:{low}]"
-        stages[index].registers.append(
-            _Assignment(writer.name(op, index), value, f"[{high}:{low}]")
-        )
+        bits = f"[{high}:{low}]"
+        value, enable = writer.name(op, index - 1) + bits, enables.get((op, index), "")
+        stages[index].registers.append(_Assignment(writer.name(op, index), value, bits, enable))
     return render(
         "compiler/rtl/pipeline.v.j2",
         module=module,
@@ -90,6 +93,10 @@ class _Writer:
         if op.kind in ("mul", "slt") or op.is_fused:
             return [f"$signed({self._text(unextended(arg), self._stage[op])})" for arg in op.args]
         return [self._text(arg, self._stage[op]) for arg in op.args]
+
+    def all_of(self, condition: Condition, stage: int) -> str:
+        terms = (("" if value else "!") + self._text((bit,), stage) for bit, value in condition)
+        return " && ".join(sorted(terms))
 
     def port(self, op: Op) -> _Port:
         stage, sources = self._stage[op], producers(op.args[0])

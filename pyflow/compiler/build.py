@@ -38,9 +38,9 @@ class RtlBuild:
 
     def schedule(self, process: Process, period_ns: float) -> Pipeline:
         """Pipeline `process` for `period_ns`, or else for the shortest period that can be met."""
-        inputs = process.streams(is_input=True)
-        late = [name for name in inputs if wrappers.Fifo(self.network.stream(name)).in_ram]
-        return build_pipeline(self.procs[process.name], self._technology, period_ns, late)
+        fifos = [wrappers.Fifo(stream) for stream in self.network.streams]
+        rams = {fifo.stream.name: (fifo.depth, fifo.stream.width) for fifo in fifos if fifo.in_ram}
+        return build_pipeline(self.procs[process.name], self._technology, period_ns, rams)
 
     def write(self, pipelines: dict[str, Pipeline]) -> Outcome:
         """Write `rtl/` and `rtl.json` with these pipelines, by process name."""

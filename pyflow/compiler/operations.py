@@ -26,8 +26,8 @@ class Op:
     target: "Op | None" = None
     # A channel that can stall the pipeline: a stream's, and not a RAM's.
     waits: bool = False
-    # A receive whose data comes out of a RAM, and so late in the cycle.
-    is_late: bool = False
+    # For a channel that leads to or from a RAM, a FIFO's included: the RAM's depth and width.
+    ram: tuple[int, int] | None = None
     # An adder that may move into a hard multiplier's block.
     is_fused: bool = False
 

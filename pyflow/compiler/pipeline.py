@@ -1,7 +1,7 @@
 """Turns a proc into a Verilog pipeline, for one technology and one clock period."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pyflow.compiler.ir_reader import read_operations
@@ -40,18 +40,18 @@ class Pipeline:
 
 
 def build_pipeline(
-    proc: Proc, technology: Technology, period_ns: float, late_streams: Collection[str] = ()
+    proc: Proc, technology: Technology, period_ns: float, fifo_rams: Mapping[str, tuple[int, int]]
 ) -> Pipeline:
     """Schedule for `period_ns`, or else for the shortest period that is of any use.
 
-    The beats of `late_streams` come out of a RAM.
+    `fifo_rams` has the depth and width of each stream whose FIFO is a RAM.
     """
     ops = read_operations(proc, technology.multiplier)
-    ram_channels = {channel for ram in proc.rams for channel in ram.channels}
+    ram_channels = {name: (ram.depth, ram.width) for ram in proc.rams for name in ram.channels}
     for op in ops:
         if op.channel:
             op.waits = op.channel not in ram_channels
-            op.is_late = op.kind == "receive" and (op.channel in late_streams or not op.waits)
+            op.ram = ram_channels.get(op.channel) or fifo_rams.get(op.channel)
     ops = technology.arrange(ops)
     scheduler = Scheduler(ops, proc.rams, technology)
 

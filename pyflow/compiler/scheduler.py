@@ -87,7 +87,7 @@ class Scheduler:
     def _own_delay(self, op: Op) -> float:
         """Return the longest delay from the start of a stage to the result of `op`."""
         if op.kind == "receive":
-            return self._technology.ram_read_ps if op.is_late else 0
+            return self._technology.ram_read_delay(*op.ram) if op.ram else 0
         return max(self._inputs[op].values(), default=0)
 
     def _feedback_loops(self) -> dict[Op, int]:

@@ -14,8 +14,6 @@ class Technology(ABC):
 
     # What every stage spends on its registers: clock to output, setup and skew.
     register_ps: float
-    # How much later a word comes out of a RAM than out of a register.
-    ram_read_ps: float
     # The signed operand widths of a hard multiplier, which has registers of its own. A wider
     # product is split. With None, multipliers are built from logic at any width.
     multiplier: tuple[int, int] | None = None
@@ -27,6 +25,10 @@ class Technology(ABC):
     @abstractmethod
     def delay(self, op: Op, position: int) -> float:
         """Return the delay from the operand at `position` to the result of `op`."""
+
+    @abstractmethod
+    def ram_read_delay(self, depth: int, width: int) -> float:
+        """Return how much later a word comes out of such a RAM than out of a register."""
 
     def link_delay(self, source: Op, op: Op, position: int) -> float:
         """Return what to add to `delay` where the operand comes from `source`."""

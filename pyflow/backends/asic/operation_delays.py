@@ -44,7 +44,10 @@ class CellTechnology(Technology):
         self._gate = self._ps["mux_1"]
         self._doubling = max(0, self._ps["mux_32"] - self._gate) / 5
         # Room for a macro's access time, which the library does not give.
-        self.ram_read_ps = min(500 * clock_ns, 0.7 * self._ps["mul_16"])
+        self._ram_read = min(500 * clock_ns, 0.7 * self._ps["mul_16"])
+
+    def ram_read_delay(self, depth: int, width: int) -> float:
+        return self._ram_read
 
     def delay(self, op: Op, position: int) -> float:
         return self._through(op, position) + self._doubling * math.log2(fanout(op, position))

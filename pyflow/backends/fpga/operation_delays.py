@@ -21,7 +21,9 @@ class FpgaTechnology(Technology):
         self._level = cells.lut + cells.net(3)
         self.multiplier = family.multiplier
         self.register_ps = cells.clock + cells.clock_to_q + cells.net(1) + cells.setup
-        self.ram_read_ps = cells.block_ram_out + cells.net_block - cells.clock_to_q
+
+    def ram_read_delay(self, depth: int, width: int) -> float:
+        return self._cells.block_ram_out + self._cells.net_block - self._cells.clock_to_q
 
     def arrange(self, ops: list[Op]) -> list[Op]:
         if self._family.has_dsp_adders:

@@ -48,13 +48,17 @@ class Step:
     `needs`. An artefact comes as its folder, or as its file if it is one .npz or .json. The flow
     converts each argument to its annotation: Design, Network, arrays or a pydantic model.
     Each Path in `settings` is an input file, which is hashed and sent to where the step runs.
+
+    `stage` is one of STAGES, by which `--until` selects steps. `gives` names each artefact that
+    the step makes, with the patterns of its files in `folder`. The versions of `tools` are in the
+    step's key, and it is `unavailable` if one is missing.
     """
 
     function: str
     stage: str
     _: KW_ONLY
     needs: tuple[str, ...] = ()
-    gives: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # file patterns
+    gives: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Artefacts copied into the point's folder: by name there, the artefact and the prefix to cut.
     delivers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)

@@ -115,7 +115,10 @@ class Design(BaseModel):
     def relaxed(self, ratio: float) -> Mapping[str, Any]:
         """Return new values for keys left at None, that make RAM distances `ratio` times as long.
 
-        pyflow asks when a RAM's distance is too short for a target's clock.
+        pyflow asks when a RAM's distance is too short for a target's clock, and then builds the
+        point again. If a key `spacing` sets the distance, and is 8 by default:
+
+            return {} if self.spacing else {"spacing": math.ceil(8 * ratio)}
         """
         return {}
 

@@ -13,7 +13,9 @@ from pyflow.backends.asic import download, installed, opensta
 from pyflow.backends.asic.library import library_files
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.cli import setup
+from pyflow.compiler import xls
 from pyflow.errors import PyflowError
+from tests.rtl.kit import without_xls
 
 LIBRARY = b"/*\n* *******\n* * Use it kindly. *\n* *******\n*/\nlibrary (l) { }\n"
 APT_GET = """#!/bin/sh
@@ -33,7 +35,7 @@ def _held(data):
     return sorted(path.name for path in data.iterdir() if path.name != ".lock")
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def offer_wheel(tmp_path, monkeypatch):
     folder = tmp_path / "wheels"
     folder.mkdir()
@@ -127,3 +129,16 @@ def test_an_opensta_that_does_not_start_leaves_what_was_there(offer_deb, data):
     with pytest.raises(PyflowError, match="OpenSTA does not start"):
         download.get_default_tools()
     assert [path for path in (data / "tools").rglob("*") if path.is_file()] == [cells]
+
+
+def test_setup_goes_on_where_xls_has_no_wheel(monkeypatch, capsys):
+    monkeypatch.setattr(xls, "PACKAGE", "xls-python==0")
+    monkeypatch.setattr(download, "get_default_tools", lambda: print("the other tools"))
+    monkeypatch.setattr(opensta, "version", lambda: "2")
+    monkeypatch.setattr(opensta, "find", lambda: "sta")
+    with without_xls():
+        setup.command()
+    printed = capsys.readouterr()
+    assert "cannot install xls-python==0" in printed.err
+    assert xls.ADVICE in printed.err
+    assert "the other tools" in printed.out

@@ -1,5 +1,6 @@
 """Steps that are built as graphs, and so reach the pipeline without the C++ front end."""
 
+import re
 from contextlib import nullcontext
 
 import numpy as np
@@ -9,9 +10,10 @@ from pyflow.compiler import xls
 from pyflow.compiler.graph import Graph
 from pyflow.compiler.ir_reader import read_operations
 from pyflow.compiler.operations import producers
+from pyflow.compiler.pipeline import build_pipeline
 from pyflow.compiler.step_graph import StepGraph, StreamAccess
 from pyflow.compiler.xls_ir import write_proc
-from tests.rtl.kit import needs_xls, stream, without_xls
+from tests.rtl.kit import CELLS, FPGA, needs_xls, stream, without_xls
 
 
 @pytest.fixture(params=[pytest.param(nullcontext, marks=needs_xls), without_xls])
@@ -51,3 +53,18 @@ def test_a_skipped_receive_is_not_taken_to_give_zero(operations):
     assert ports["given"].args == (ports["flag"].bits,)
     (gate,) = producers(ports["taken"].args[1])
     assert ports["flag"] in producers(sum(gate.args, ()))
+
+
+@pytest.mark.parametrize(("technology", "is_gated"), [(CELLS, True), (FPGA, False)])
+def test_cells_load_a_register_only_for_a_beat_that_is_sent(technology, is_gated):
+    graph = Graph()
+    flag, value = graph.source(1), graph.source(16, signed=True)
+    cube = graph.mul(graph.wrap(graph.mul(value, value), 16, True), value)
+    streams = [
+        StreamAccess(stream("flag", 1, width=1), True, graph.one, [flag]),
+        StreamAccess(stream("given", 1), True, flag, [value]),
+        StreamAccess(stream("taken", 1), False, flag, [cube]),
+    ]
+    proc = write_proc(StepGraph(graph, streams), "core")
+    verilog = build_pipeline(proc, technology, 3, {}).verilog
+    assert bool(re.search(r"if \(\w*flag_\d+\) p\d+_mul_\d+ <=", verilog)) == is_gated

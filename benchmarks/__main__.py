@@ -9,6 +9,7 @@ import pandas as pd
 
 from benchmarks import flow_speed, fpga_estimate, hardware
 from benchmarks.csim_speed import csim
+from benchmarks.fpga_power import estimate_power
 from benchmarks.parsing import parsing
 from benchmarks.runs import ROOT
 
@@ -21,6 +22,7 @@ BENCHMARKS = {
         hardware.ecp5,
         fpga_estimate.estimate_ecp5,
         fpga_estimate.estimate_amd,
+        estimate_power,
         csim,
         flow_speed.sweep,
         flow_speed.blocks,
@@ -46,6 +48,8 @@ def main() -> int:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         figures = list(BENCHMARKS[name](folder))
+        if not figures:
+            continue  # it has said why it did not run, and its last figures stay
         for figure in figures:
             verdict = {None: "", True: "  target met", False: "  TARGET MISSED"}[figure.met]
             print(f"{name}: {figure.name}: {figure.value:.6g} {figure.unit}{verdict}", flush=True)

@@ -25,6 +25,15 @@ def has_vivado(part: str) -> bool:
     return (family(part) or NEAREST_TO_UNKNOWN).has_vivado
 
 
+def static_mw(part: str) -> float | None:
+    """Return the static power of the die of `part`, or None for a die not listed."""
+    for each in FAMILIES.values():
+        for start, mw in each.static_mw.items():
+            if re.match(start, part.lower()):
+                return mw
+    return None
+
+
 def capacity(part: str) -> dict[str, int] | None:
     """Return the resources of `part` by column name, or None for a part not listed."""
     for each in FAMILIES.values():

@@ -1,4 +1,4 @@
-"""The open flow's synth steps for an FPGA: resources, and the clock that is reached."""
+"""The open flow's synth steps for an FPGA: resources, the clock that is reached, and power."""
 
 import json
 import shutil
@@ -9,6 +9,7 @@ import pyflow
 from pyflow.backends import yosys
 from pyflow.backends.fpga import closure, nextpnr, parts
 from pyflow.backends.fpga.mapping import CELLS, map_whole
+from pyflow.backends.fpga.power import add_power
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.fpga_cells import COLUMNS, count_resources
@@ -20,7 +21,7 @@ _CLOCK = ("clock_achieved_ns", "timing_met", "clock_from")
 def fpga_synth(
     network: Network, mapping: Path, part: str, clock_ns: float, folder: Path
 ) -> Outcome:
-    """Give the resources and the estimated clock, which timing closure has measured."""
+    """Give the resources and the clock that timing closure has measured, and estimate power."""
     for name in (CELLS, closure.REPORT):
         shutil.copyfile(mapping / closure.MAPPED / name, folder / name)
     by_process = json.loads((folder / CELLS).read_text(encoding="utf-8"))
@@ -35,6 +36,7 @@ def fpga_synth(
         outcome.kernels[kernel] |= _clock(period, clock_ns, "estimate")
     outcome.total |= _clock(max(slowest.values()), clock_ns, "estimate")
     outcome.sources.append(Source("pyflow", pyflow.__version__, closure.REPORT, _CLOCK))
+    add_power(outcome, part, clock_ns, folder)
     return outcome
 
 
@@ -55,6 +57,7 @@ def routed_synth(rtl: Path, part: str, clock_ns: float, folder: Path) -> Outcome
         outcome.total |= _clock(achieved_ns, clock_ns, "impl")
         outcome.sources.append(Source("nextpnr", family.router.version(), nextpnr.REPORT, _CLOCK))
     netlist.unlink()
+    add_power(outcome, part, clock_ns, folder)
     return outcome
 
 

@@ -1,11 +1,14 @@
-"""AMD's 7 series, UltraScale and UltraScale+. docs/fpga-timing.md gives the delays' sources."""
+"""AMD's 7 series, UltraScale and UltraScale+.
+
+docs/fpga-timing.md gives the sources of the delays, and docs/fpga-power.md those of the power.
+"""
 
 import re
 from functools import partial
 
 from pyflow.backends import yosys
 from pyflow.backends.fpga.delays import Delays
-from pyflow.backends.fpga.family import Family
+from pyflow.backends.fpga.family import Energies, Family
 
 _ULTRASCALE_PLUS = Delays(
     clock=100,
@@ -89,6 +92,16 @@ FAMILIES = (
         r"x[caq]r?7",
         {"xc7z020": (53_200, 106_400, 220, 280)},
         delays=_SERIES_7,
+        energies=Energies(lut=0.0617, ff=0.0413, dsp=5.56, bram_18k=4.64),
+        static_mw={
+            "x[caq]7a35t": 70.0,
+            "x[caq]7a100t": 100.0,
+            "x[caq]7a200t": 144.0,
+            "x[caq]7s50": 74.0,
+            "x[caq]7z010": 90.0,
+            "x[caq]7z020": 103.0,
+            "x[caq]7z045": 235.0,
+        },
     ),
     _family(
         "xcup",
@@ -102,6 +115,17 @@ FAMILIES = (
             "xczu48dr": (425_280, 850_560, 4_272, 2_160),
         },
         delays=_ULTRASCALE_PLUS,
+        energies=Energies(lut=0.0618, ff=0.0301, dsp=2.88, bram_18k=3.16),
+        static_mw={
+            "x[caq]zu3(cg|eg)": 217.0,
+            "x[caq]k26": 301.0,
+            "x[caq]ku5p": 459.0,
+            "x[caq]zu7(cg|eg|ev)": 606.0,
+            "x[caq]zu9(cg|eg)": 636.0,
+            "x[caq]zu48dr": 1190.0,
+            "x[caq]vu9p": 2470.0,
+            "x[caq]vu13p": 2944.0,
+        },
     ),
     _family("xcu", "AMD's UltraScale", r"x[caq]r?[kv]u\d", {}, delays=_ULTRASCALE_PLUS.scaled(1.4)),
 )

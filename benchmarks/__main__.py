@@ -60,7 +60,7 @@ def main() -> int:
 
 def _keep(name: str, fresh: pd.DataFrame) -> None:
     kept = [pd.read_csv(TABLE).query("benchmark != @name")] if TABLE.exists() else []
-    table = pd.concat([*kept, fresh])
+    table = pd.concat([*kept, fresh]).astype({"least": float, "most": float})
     order = {benchmark: place for place, benchmark in enumerate(BENCHMARKS)}
     table = table.sort_values("benchmark", key=lambda column: column.map(order), kind="stable")
     table.to_csv(TABLE, index=False, float_format="%.6g")

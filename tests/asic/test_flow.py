@@ -69,6 +69,8 @@ def test_a_row_has_area_a_met_clock_and_power_that_its_kernels_add_up_to(compare
     kernels = pd.read_csv(sweep / "kernels.csv")
     assert (row["detector"], row["cosim_mismatches"], row["activity"]) == (detector, 0, "simulated")
     assert row["timing_met"]
+    assert row["clock_from"] == ("model" if row["sram_from"] == "model" else "synth")
+    assert {row["power_from"], *kernels["power_from"]} == {"synth"}
     assert row["clock_achieved_ns"] == kernels["clock_achieved_ns"].max() <= 10
     assert row["area_ge"] == pytest.approx(row["area_um2"] / 24)
     for column in ("area_sram_um2", "power_sram_mw"):
@@ -167,6 +169,8 @@ def test_without_opensta_the_asic_row_is_unavailable_and_the_fpga_row_finishes(
     assert rows["status"].to_dict() == {"fpga": "ok", "asic": "unavailable"}
     assert "pyflow setup" in rows.loc["asic", "reason"]
     assert rows.loc["fpga", "lut"] > 0
+    assert rows.loc["fpga", "power_from"] == "estimate"
+    assert rows.loc["fpga", "energy_pj_per_bit"] > 0
 
 
 @pytest.mark.parametrize(

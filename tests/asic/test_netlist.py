@@ -103,8 +103,8 @@ def test_the_period_is_the_sum_of_the_delays_whatever_the_target(tmp_path, clock
 
 
 def test_a_latch_gate_does_not_tie_the_period_to_the_target(toy_netlist, osu018, tmp_path):
-    fast, slow = (measure_timing(toy_netlist, osu018, ns, tmp_path) for ns in (2, 100))
-    assert fast.periods_ns == pytest.approx(slow.periods_ns, abs=0.002)
+    fast, slow = (toy.periods_ns(toy_netlist, osu018, ns, tmp_path) for ns in (2, 100))
+    assert fast == pytest.approx(slow, abs=0.002)
 
 
 @pytest.mark.usefixtures("osu018")
@@ -121,7 +121,7 @@ def test_units_and_the_split_into_files_change_nothing(tmp_path):
         netlist = netlist or toy.mapped(library, tmp_path / "map")
         macro = choose_macro(8, 16, library, {"tiny": toy.MACRO})
         power = measure_power(netlist, [macro], library, toy.NETWORK, toy.vectors(), 10)
-        periods = measure_timing(netlist, library, 10, tmp_path).periods_ns.values()
+        periods = toy.periods_ns(netlist, library, 10, tmp_path).values()
         figures.append([*periods, *power.internal, *power.switching, *power.glitch, *power.leakage])
     assert figures[1:] == [pytest.approx(figures[0], rel=1e-4, abs=0)] * 2
 
@@ -149,7 +149,7 @@ def test_sky130_gates_clocks_with_its_own_cell(shared_dir, tmp_path):
     netlist = toy.mapped(library, tmp_path)
     assert "sky130_fd_sc_hd__dlclkp_1" in _used(netlist)
     assert _clock_rates(netlist)["out_data[3]"] == 1
-    assert 1 < measure_timing(netlist, library, 10, tmp_path).periods_ns["multiply"] < 10
+    assert 1 < toy.periods_ns(netlist, library, 10, tmp_path)["multiply"] < 10
 
 
 @pytest.mark.usefixtures("osu018")
@@ -164,7 +164,7 @@ def test_adders_flip_flops_and_clock_gates_with_inverted_outputs_are_used(
     rates = toy.simulated(netlist).rates
     flip_flops = netlist.pins[netlist.kind == netlist.types.index(library.cells[flip_flop])]
     assert (rates[flip_flops[:, 0]] == 1).sum() == 16  # the product's register
-    fast, slow = (measure_timing(netlist, library, ns, tmp_path).periods_ns for ns in (2, 100))
+    fast, slow = (toy.periods_ns(netlist, library, ns, tmp_path) for ns in (2, 100))
     assert fast == pytest.approx(slow, abs=0.002)
 
 

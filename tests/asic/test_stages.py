@@ -8,6 +8,7 @@ import pytest
 from pyflow.backends.asic import opensta
 from pyflow.backends.asic.closure import Meter
 from pyflow.backends.asic.library import library_files, read_library
+from pyflow.backends.asic.memory import choose_macro
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.steps import CELLS, asic_hls, asic_power, asic_synth
 from pyflow.compiler.manifest import Manifest, ProcessRtl, write_manifest
@@ -52,11 +53,24 @@ def test_the_users_macros_count_with_every_access(tmp_path):
     assert power.total["power_static_mw"] > 2 * 7e-3
     assert _makers(area, "area_sram_um2") == ["the flow file's sram"]
     assert _makers(power, "power_total_mw") == ["pyflow power model", "the flow file's sram"]
+    assert (area.total["clock_from"], power.total["power_from"]) == ("synth", "synth")
+
+
+def test_a_macro_with_no_times_takes_the_models_and_marks_the_clock(osu018, tmp_path):
+    untimed = toy.MACRO.model_dump(exclude={"access_ns", "setup_ns"})
+    area, _ = _run(tmp_path, sram={"tiny": untimed}, clock_ns=4)
+    modelled_ns = choose_macro(32, 32, osu018, None).access_ns
+    assert area.kernels["miu"]["clock_achieved_ns"] == modelled_ns > 4
+    assert (area.total["timing_met"], area.total["clock_from"]) == (False, "model")
+    assert area.total["sram_from"] == "user"
+    assert _makers(area, "timing_met") == ["opensta", "pyflow memory model"]
+    assert f"a read of 2 x tiny takes {modelled_ns} ns, so no schedule" in area.notes[-1]
 
 
 def test_a_small_ram_is_built_from_cells_and_measured(osu018, tmp_path):
     area, power = _run(tmp_path)
     assert (area.total["sram_from"], area.total["sram_bits"]) == ("cells", 128)
+    assert area.total["clock_from"] == "synth"
     flip_flops = (8 + 1) * 16 * osu018.cells["DFFPOSX1"].area
     assert flip_flops < area.total["area_sram_um2"] < 1.8 * flip_flops
     parts = power.total["power_sram_mw"], power.total["power_glitch_mw"]

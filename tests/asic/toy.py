@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from pyflow.backends.asic.mapping import Mapper
+from pyflow.backends.asic.memory import choose_macros
 from pyflow.backends.asic.settings import SramMacro
 from pyflow.backends.asic.simulator import simulate
+from pyflow.backends.asic.timing import measure_timing
 from pyflow.design.network import Network, Port, Process, Stream
 from pyflow.design.payloads import Field
 
@@ -40,11 +42,19 @@ def vectors(pairs=None):
 
 
 # Small enough to be chosen over the library's cells.
-MACRO = SramMacro(words=8, bits=8, area_um2=50, read_pj=2, write_pj=3, leakage_uw=7)
+MACRO = SramMacro(
+    words=8, bits=8, area_um2=50, read_pj=2, write_pj=3, leakage_uw=7, access_ns=1, setup_ns=0.1
+)
 
 
 def mapped(library, folder, *, macro=True):
     return Mapper(library, folder, {"tiny": MACRO} if macro else None).map(RTL, "toy", UNITS)
+
+
+def periods_ns(netlist, library, clock_ns, folder):
+    """Time a netlist that `mapped` gave with its macro."""
+    macros = choose_macros(netlist, library, {"tiny": MACRO})
+    return measure_timing(netlist, library, clock_ns, folder, macros).periods_ns
 
 
 def simulated(netlist, given=None):

@@ -8,6 +8,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from pyflow.backends.asic.memory import Macro
 from pyflow.backends.asic.operation_delays import CellTechnology
 from pyflow.backends.csim.build import build_library
 from pyflow.backends.csim.library import Library
@@ -36,19 +37,18 @@ needs_yosys = pytest.mark.skipif(
 )
 
 FPGA = FpgaTechnology(FAMILIES["xcup"])
+MACRO = Macro("user", "any RAM", 1, 1, 1, 1, access_ns=1.35, setup_ns=0.2, has_modelled_times=False)
 # A library of about 130 nm: the period of each probe, in ns.
-CELLS = CellTechnology(
-    {
-        "copy": 0.2,
-        "mux_1": 0.3,
-        "mux_32": 0.5,
-        "add_8": 0.7,
-        "add_32": 1.1,
-        "mul_8": 1.5,
-        "mul_16": 2.1,
-    },
-    clock_ns=2.5,
-)
+PROBE_NS = {
+    "copy": 0.2,
+    "mux_1": 0.3,
+    "mux_32": 0.5,
+    "add_8": 0.7,
+    "add_32": 1.1,
+    "mul_8": 1.5,
+    "mul_16": 2.1,
+}
+CELLS = CellTechnology(PROBE_NS, lambda words, bits: MACRO)
 
 
 def without_xls():

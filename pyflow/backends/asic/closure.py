@@ -2,12 +2,14 @@
 
 import json
 from dataclasses import asdict, replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from pyflow.backends.asic.library import Library
 from pyflow.backends.asic.mapping import Mapper
+from pyflow.backends.asic.memory import choose_macro, choose_macros
 from pyflow.backends.asic.netlist import Netlist
 from pyflow.backends.asic.netlist_file import save_netlist
 from pyflow.backends.asic.operation_delays import PROBES, CellTechnology
@@ -25,6 +27,7 @@ class Meter:
 
     def __init__(self, library: Library, settings: AsicSettings, folder: Path) -> None:
         self._library, self._clock_ns, self._folder = library, settings.clock_ns, folder
+        self._sram = settings.sram
         self._mapper = Mapper(library, folder, settings.sram)
         self._timing = folder / "timing"
         self._timing.mkdir()
@@ -42,14 +45,16 @@ class Meter:
         owner = np.array([owners.index(name) if name in PROBES else 0 for name in stored], np.int32)
         netlist = replace(netlist, owners=owners, owner=owner)
         timing = measure_timing(netlist, self._library, self._clock_ns, rtl)
-        return CellTechnology(timing.periods_ns, self._clock_ns)
+        macro_for = partial(choose_macro, library=self._library, sram=self._sram)
+        return CellTechnology(timing.periods_ns, cache(macro_for))
 
     def measure(self, hls_folder: Path) -> tuple[dict[str, float], tuple[Netlist, Timing]]:
         """Map and time the whole design, since paths lead from one process into the next."""
         manifest = read_manifest(hls_folder)
         units = {process.module: name for name, process in manifest.processes.items()}
         netlist = self._mapper.map(hls_folder / "rtl", manifest.top, units)
-        timing = measure_timing(netlist, self._library, self._clock_ns, self._timing)
+        macros = choose_macros(netlist, self._library, self._sram)
+        timing = measure_timing(netlist, self._library, self._clock_ns, self._timing, macros)
         return timing.periods_ns, (netlist, timing)
 
     def finish(self, netlist: Netlist, timing: Timing, folder: Path) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyflow.backends.asic.electrical import Electrical
 from pyflow.backends.asic.library import INVERTER, NAND2, Library
+from pyflow.backends.asic.netlist import Netlist
 from pyflow.backends.asic.settings import Sram, SramMacro
 from pyflow.errors import StageError
 
@@ -46,6 +47,11 @@ def choose_macro(words: int, bits: int, library: Library, sram: Sram) -> Macro |
     flip_flop = min(cell.area for cell in library.storing("ff"))
     a_bit = flip_flop + _READ_MUX_GE * library.gates(NAND2)[0].area
     return best if best.area_um2 < (words * a_bit + flip_flop) * bits else None
+
+
+def choose_macros(netlist: Netlist, library: Library, sram: Sram) -> list[Macro | None]:
+    """Return the macro of each RAM of the netlist, or None for one that is built from cells."""
+    return [choose_macro(ram.depth, ram.width, library, sram) for ram in netlist.rams]
 
 
 def single_port_area_ge(words: int, bits: int) -> float:

@@ -4,9 +4,10 @@ A few operations are mapped and timed in the library. The others follow from tho
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from pyflow.backends.asic.memory import Macro
 from pyflow.compiler.operations import Op, unextended
 from pyflow.compiler.technology import Technology, fanout
 
@@ -30,24 +31,32 @@ PROBES = {
 }
 # A stream's enable reaches the clock gates through so many gates.
 _STALL_GATES = 5
-# What is sent has yet to pass a FIFO's multiplexer, or a RAM's decoder.
+# What is sent has yet to pass a FIFO's multiplexer, or the decoder of a RAM of cells.
 _SEND_GATES = 3
 
 
 class CellTechnology(Technology):
     gates_clocks = True
 
-    def __init__(self, periods_ns: Mapping[str, float], clock_ns: float) -> None:
-        """`periods_ns` has the shortest period of each of the PROBES."""
+    def __init__(
+        self, periods_ns: Mapping[str, float], macro_for: Callable[[int, int], Macro | None]
+    ) -> None:
+        """`periods_ns` has the shortest period of each of the PROBES.
+
+        `macro_for` gives the macro for a RAM's depth and width, or None for a RAM of cells.
+        """
+        self._macro_for = macro_for
         self.register_ps = 1000 * periods_ns["copy"]
         self._ps = {name: 1000 * ns - self.register_ps for name, ns in periods_ns.items()}
         self._gate = self._ps["mux_1"]
         self._doubling = max(0, self._ps["mux_32"] - self._gate) / 5
-        # Room for a macro's access time, which the library does not give.
-        self._ram_read = min(500 * clock_ns, 0.7 * self._ps["mul_16"])
 
     def ram_read_delay(self, depth: int, width: int) -> float:
-        return self._ram_read
+        macro = self._macro_for(depth, width)
+        if macro is None:
+            return 0  # a RAM of cells reads into a register
+        # The access time takes the place of a register's clock to output: about half its time.
+        return max(0, 1000 * macro.access_ns - self.register_ps / 2)
 
     def delay(self, op: Op, position: int) -> float:
         return self._through(op, position) + self._doubling * math.log2(fanout(op, position))
@@ -78,6 +87,8 @@ class CellTechnology(Technology):
                 return self._by_width("mul", 8, 16, mean_width)
             case "send" | "receive" if position == 0 and op.waits:
                 return _STALL_GATES * self._gate
+            case "send" if op.ram and (macro := self._macro_for(*op.ram)):
+                return self._gate + max(0, 1000 * macro.setup_ns)
             case "send":
                 return _SEND_GATES * self._gate
         return 0

@@ -1,6 +1,8 @@
 """Runs one OpenSTA script on a netlist."""
 
 import re
+from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
 from pyflow.backends.asic import opensta
@@ -11,10 +13,17 @@ from pyflow.templates import render
 
 
 def analyse(
-    script: str, netlist: Netlist, library: Library, clock_ns: float, folder: Path
+    script: str,
+    netlist: Netlist,
+    library: Library,
+    clock_ns: float,
+    folder: Path,
+    input_delays_ns: Mapping[int, float] | None = None,
+    output_delays_ns: Mapping[int, float] | None = None,
 ) -> tuple[dict[str, str], str]:
     """Run `hls/asic/opensta/<script>.tcl.j2`. Return its output by section, and OpenSTA's version.
 
+    The delays of ports are given by net, and are 0 where none is given.
     A line `pyflow: <name>` opens a section. The large inputs are kept only after a failure.
     """
     liberty = library.write(folder)
@@ -29,6 +38,8 @@ def analyse(
         inputs=inputs,
         clock_ns=clock_ns,
         period=clock_ns,
+        input_delays=_ports_by_delay(netlist, "input", input_delays_ns or {}),
+        output_delays=_ports_by_delay(netlist, "output", output_delays_ns or {}),
     )
     path.write_text(text, encoding="utf-8")
     try:
@@ -40,3 +51,13 @@ def analyse(
         (folder / name).unlink()
     parts = re.split(r"^pyflow: (.*)\n", output, flags=re.MULTILINE)
     return dict(zip(parts[1::2], parts[2::2], strict=True)), version
+
+
+def _ports_by_delay(
+    netlist: Netlist, direction: str, delays_ns: Mapping[int, float]
+) -> dict[float, list[str]]:
+    ports = defaultdict(list)
+    for name, (way, net) in netlist.port_nets().items():
+        if way == direction and delays_ns.get(net):
+            ports[delays_ns[net]].append(name)
+    return ports

@@ -11,7 +11,7 @@ from pyflow.backends.asic.closure import NETLIST, Meter, load_timing
 from pyflow.backends.asic.costs import measure_area, measure_power
 from pyflow.backends.asic.handoff import write_handoff
 from pyflow.backends.asic.library import NAND2, Library, read_library
-from pyflow.backends.asic.memory import Macro, choose_macro
+from pyflow.backends.asic.memory import Macro, choose_macros
 from pyflow.backends.asic.netlist import Netlist
 from pyflow.backends.asic.netlist_file import load_netlist
 from pyflow.backends.asic.settings import AsicSettings
@@ -25,6 +25,7 @@ from pyflow.outcome import Outcome, Source, Value
 from pyflow.templates import render
 
 CELLS = "cells"
+_CLOCK = ("clock_achieved_ns", "timing_met")
 
 
 def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Path) -> Outcome:
@@ -55,6 +56,8 @@ def asic_synth(
     nand = library.gates(NAND2)[0]
     area = measure_area(netlist, macros)
     total = area.logic + area.sram
+    # A path from a macro may end in any kernel, so all of them share the mark.
+    has_modelled_times = any(macro.has_modelled_times for macro in macros if macro)
 
     outcome = _totals(
         network, netlist, area_um2=total, area_ge=total / nand.area, area_sram_um2=area.sram
@@ -68,6 +71,7 @@ def asic_synth(
         figures["clock_target_ns"] = settings.clock_ns
         figures["clock_achieved_ns"] = achieved
         figures["timing_met"] = achieved <= settings.clock_ns
+        figures["clock_from"] = "model" if has_modelled_times else "synth"
 
     cells = Counter(netlist.types[kind].name for kind in netlist.kind.tolist())
     context = {"library": library, "netlist": netlist, "macros": macros, "nand": nand}
@@ -89,9 +93,12 @@ def asic_synth(
     outcome.sources = [
         Source("yosys", yosys.version(), "area.rpt", (*mapped, "sram_bits")),
         *_macro_sources(macros, "area.rpt", areas),
-        Source("opensta", timing.version, "timing.rpt", ("clock_achieved_ns", "timing_met")),
+        Source("opensta", timing.version, "timing.rpt", _CLOCK),
     ]
+    if has_modelled_times:
+        outcome.sources.append(Source("pyflow memory model", __version__, "timing.rpt", _CLOCK))
     outcome.notes = [*library.notes, *_area_notes(library, netlist)]
+    outcome.notes += _slow_macro_notes(macros, settings.clock_ns)
     if not library.can_gate_clocks:
         outcome.notes.append(f"clocks are not gated: {library.name} has no usable latch or gate")
     return outcome
@@ -118,6 +125,7 @@ def asic_power(
     )
     for figures, _ in _groups(network, outcome):
         figures["activity"] = "simulated"
+        figures["power_from"] = "synth"
     context = {"library": library, "netlist": cells, "macros": macros, "clock_ns": clock_ns}
     report = render("asic/reports/power.rpt.j2", power=power, **context)
     (folder / "power.rpt").write_text(report, encoding="utf-8")
@@ -142,8 +150,7 @@ def _load(folder: Path, settings: AsicSettings) -> tuple[Library, Netlist, list[
     """Return the library, the netlist in `folder`, and each RAM's macro if it has one."""
     library = read_library(settings)
     netlist = load_netlist(folder / CELLS / NETLIST, library.cells)
-    macros = [choose_macro(ram.depth, ram.width, library, settings.sram) for ram in netlist.rams]
-    return library, netlist, macros
+    return library, netlist, choose_macros(netlist, library, settings.sram)
 
 
 def _origin(macros: list[Macro | None]) -> str:
@@ -159,6 +166,16 @@ def _macro_sources(
         "model": [Source("pyflow memory model", __version__, report, columns)],
         "user": [Source("the flow file's sram", "", report, columns)],
     }[_origin(macros)]
+
+
+def _slow_macro_notes(macros: list[Macro | None], clock_ns: float) -> list[str]:
+    slowest = max(filter(None, macros), key=lambda macro: macro.access_ns, default=None)
+    if slowest is None or slowest.access_ns <= clock_ns:
+        return []
+    return [
+        f"a read of {slowest.description} takes {slowest.access_ns:g} ns, so no schedule can "
+        f"meet {clock_ns:g} ns: lengthen the clock, or give faster macros under `sram:`"
+    ]
 
 
 def _area_notes(library: Library, netlist: Netlist) -> list[str]:

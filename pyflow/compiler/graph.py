@@ -5,11 +5,13 @@ it. Bits are dropped only by `wrap`. Equal nodes are made once, and constants fo
 """
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _BITWISE = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 # A constant factor with no more signed binary digits than this is adders, not a multiplier.
 _MOST_ADDER_TERMS = 3
+# The `sizes` of a wrap whose operand is known to lie in its range already.
+_BOUND = (1,)
 
 
 class Node:
@@ -29,6 +31,10 @@ class Node:
     def constant(self) -> int | None:
         return self.lo if self.lo == self.hi else None
 
+    @property
+    def is_bound(self) -> bool:
+        return self.op == "wrap" and self.sizes == _BOUND
+
 
 def range_width(lo: int, hi: int) -> int:
     if lo < 0:
@@ -42,9 +48,16 @@ def limits(width: int, signed: bool) -> tuple[int, int]:
 
 
 class Graph:
-    def __init__(self) -> None:
+    """The nodes, each after its operands.
+
+    A draft keeps each division as one node, until the ranges of its operands are known.
+    """
+
+    def __init__(self, *, is_draft: bool = False) -> None:
+        self.is_draft = is_draft
         self.nodes: list[Node] = []
         self._known: dict[object, Node] = {}
+        self._constants: dict[int, Node] = {}
         self.zero, self.one = self.const(0), self.const(1)
 
     def _new(
@@ -64,13 +77,27 @@ class Graph:
         return self._known[key]
 
     def const(self, value: int) -> Node:
-        if value not in self._known:
-            self._known[value] = self._new("const", (), (), value, value)
-        return self._known[value]
+        if value not in self._constants:
+            self._constants[value] = self._new("const", (), (), value, value)
+        return self._constants[value]
+
+    def forget(self, first_id: int) -> None:
+        """Stop sharing the nodes from `first_id` on. An equal one will be made anew."""
+        while self._known and next(reversed(self._known.values())).id >= first_id:
+            self._known.popitem()
 
     def source(self, width: int, signed: bool = False) -> Node:
         """Add a value from outside the step: state, a stream's field or a RAM's word."""
         return self._new("source", (), (), *limits(width, signed))
+
+    def source_between(self, lo: int, hi: int) -> Node:
+        return self.const(lo) if lo == hi else self._new("source", (), (), lo, hi)
+
+    def bound(self, value: Node, most: int) -> Node:
+        """Return `value`, which is known to lie between 0 and `most` wherever it is used."""
+        if value.constant is not None or 0 <= value.lo <= value.hi <= most:
+            return value
+        return self._node("wrap", (value,), 0, most, _BOUND)
 
     def wrap(self, value: Node, width: int, signed: bool) -> Node:
         """Return the low `width` bits of `value`, read as a signed or unsigned number."""
@@ -116,6 +143,13 @@ class Graph:
             return self.const(_BITWISE[op](a.lo, b.lo))
         if b is self.zero:
             return b if op == "and" else a
+        if a is b:
+            return self.zero if op == "xor" else a
+        if b is self.one and (a.lo, a.hi) == (0, 1):
+            if op != "xor":
+                return a if op == "and" else b
+            if a.op == "xor" and a.args[1] is self.one:
+                return a.args[0]
         if op == "and" and not (a.signed and b.signed):
             return self._node(op, (a, b), 0, min(x.hi for x in (a, b) if not x.signed))
         lo, hi = min(a.lo, b.lo), max(a.hi, b.hi)
@@ -150,6 +184,29 @@ class Graph:
             return condition
         return self._node("select", (condition, a, b), min(a.lo, b.lo), max(a.hi, b.hi))
 
+    def table(self, index: Node, entries: Sequence[int]) -> Node:
+        """Return `entries[index]`. The index is not negative. Past the end, any entry will do."""
+        reachable = tuple(entries[: index.hi + 1])
+        possible = reachable[index.lo :] or reachable
+        return self._node("table", (index,), min(possible), max(possible), reachable)
+
+    def division(self, op: str, a: Node, b: Node) -> Node:
+        """Return a draft's node `div` or `rem`, of two values that are not negative."""
+        most = a.hi // max(b.lo, 1) if op == "div" else min(a.hi, max(b.hi - 1, 0))
+        return self._node(op, (a, b), 0, most)
+
+    def all_of(self, conditions: Iterable[Node]) -> Node:
+        result = self.one
+        for condition in conditions:
+            result = self.bitwise("and", result, condition)
+        return result
+
+    def any_of(self, conditions: Iterable[Node]) -> Node:
+        result = self.zero
+        for condition in conditions:
+            result = self.bitwise("or", result, condition)
+        return result
+
     def concat(self, parts: Sequence[tuple[Node, int]]) -> Node:
         """Join the given number of low bits of each part, with the first part at bit 0."""
         if len(parts) == 1:
@@ -176,6 +233,36 @@ class Graph:
 
     def bit(self, value: Node, index: int) -> Node:
         return self.wrap(self.shr(value, self.const(index)), 1, signed=False)
+
+
+def conjuncts(condition: Node) -> list[Node]:
+    """Return the conditions whose `and` is `condition`. One that always holds has none."""
+    found: dict[Node, None] = {}
+    waiting = [condition]
+    while waiting:
+        node = waiting.pop()
+        if node.op == "and" and all((arg.lo, arg.hi) == (0, 1) for arg in node.args):
+            waiting += reversed(node.args)
+        elif node.constant != 1:
+            found[node] = None
+    return list(found)
+
+
+def negated(condition: Node) -> Node | None:
+    """Return the condition whose negation `condition` is, if it is one."""
+    return condition.args[0] if condition.op == "xor" and condition.args[1].constant == 1 else None
+
+
+def cone(roots: Iterable[Node], known: Mapping[Node, object] | None = None) -> list[Node]:
+    """Return `roots` and all that they depend on, operands first, but for the `known` nodes."""
+    found: set[Node] = set()
+    waiting = list(roots)
+    while waiting:
+        node = waiting.pop()
+        if node not in found and (known is None or node not in known):
+            found.add(node)
+            waiting += node.args
+    return sorted(found, key=lambda node: node.id)
 
 
 def _signed_digits(value: int) -> list[tuple[int, int]]:

@@ -6,8 +6,37 @@ This is what makes a `_BitInt(15)`, which C++ keeps in 16 bits, 15 flip-flops or
 import heapq
 from collections.abc import Iterator
 
-from pyflow.compiler.graph import Node
+from pyflow.compiler.graph import Graph, Node
 from pyflow.compiler.step_graph import RamAccess, StepGraph
+
+
+class Demand:
+    """Follows the need for bits back from the outputs, to the operands and through storage."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.widths: dict[Node, int] = {}
+        self._graph = graph
+        # Latest first: a node's users are all later than it, so most nodes are visited once.
+        self._queue: list[int] = []
+        self._queued: set[int] = set()
+
+    def need(self, node: Node, width: int) -> None:
+        width = min(width, node.width)
+        if width > self.widths.get(node, 0):
+            self.widths[node] = width
+            if node.id not in self._queued:
+                self._queued.add(node.id)
+                heapq.heappush(self._queue, -node.id)
+
+    def sources(self) -> Iterator[tuple[Node, int]]:
+        """Yield each source as more of it is needed, so that the caller can need what feeds it."""
+        while self._queue:
+            node = self._graph.nodes[-heapq.heappop(self._queue)]
+            self._queued.remove(node.id)
+            for operand, width in operand_widths(node, self.widths[node]):
+                self.need(operand, width)
+            if node.op == "source":
+                yield node, self.widths[node]
 
 
 def needed_widths(step: StepGraph) -> dict[Node, int]:
@@ -15,42 +44,26 @@ def needed_widths(step: StepGraph) -> dict[Node, int]:
         register.read: (register.written, None) for register in step.registers
     }
     feedback |= {cell.read: (cell.written, ram) for ram in step.rams for cell in ram.word}
-    widths: dict[Node, int] = {}
-    # Latest first: a node's users are all later than it, so most nodes are visited once.
-    queue: list[int] = []
-    queued: set[int] = set()
-
-    def need(node: Node, width: int) -> None:
-        width = min(width, node.width)
-        if width > widths.get(node, 0):
-            widths[node] = width
-            if node.id not in queued:
-                queued.add(node.id)
-                heapq.heappush(queue, -node.id)
-
+    demand = Demand(step.graph)
     for access in step.streams:
-        need(access.enable, 1)
+        demand.need(access.enable, 1)
         for node, field in zip(access.fields, access.stream.fields, strict=True):
-            need(node, 0 if access.is_input else field.width)
-    while queue:
-        node = step.graph.nodes[-heapq.heappop(queue)]
-        queued.remove(node.id)
-        for operand, width in operand_widths(node, widths[node]):
-            need(operand, width)
-        if node in feedback:
-            written, ram = feedback[node]
-            need(written, widths[node])
+            demand.need(node, 0 if access.is_input else field.width)
+    for source, width in demand.sources():
+        if source in feedback:
+            written, ram = feedback[source]
+            demand.need(written, width)
             if ram is not None:
                 for port in (ram.read, ram.write):
-                    need(port.enable, 1)
-                    need(port.address, ram.address_width)
-    return widths
+                    demand.need(port.enable, 1)
+                    demand.need(port.address, ram.address_width)
+    return demand.widths
 
 
 def operand_widths(node: Node, width: int) -> Iterator[tuple[Node, int]]:
     """Return the bits of each operand on which the low `width` bits of `node` depend."""
     args = node.args
-    if node.op in ("less", "equal"):
+    if node.op in ("less", "equal", "table", "div", "rem"):
         yield from ((arg, arg.width) for arg in args)
     elif node.op == "shl":
         yield from ((args[0], width - args[1].lo), (args[1], args[1].width))

@@ -11,6 +11,10 @@ from pyflow.compiler.graph import Graph, Node
 from pyflow.compiler.refusal import Refusal
 
 _MOST_NESTED_CONDITIONS = 512
+UNBOUNDED_LOOP = (
+    "a loop whose number of rounds is not bounded at compile time",
+    "every loop of a step() is unrolled, so give it a constant bound, or write a Function",
+)
 
 
 class Branch:
@@ -26,7 +30,7 @@ class Branch:
         if parent:
             parent.children += 1
         if self.depth > _MOST_NESTED_CONDITIONS:
-            raise Refusal("a loop whose number of rounds is not bounded at compile time")
+            raise Refusal(*UNBOUNDED_LOOP)
 
     def get(self, key: object) -> Any:
         """Return a cell's value, or None where nothing was written."""
@@ -37,7 +41,17 @@ class Branch:
             path = path.parent
         return None
 
+    def condition(self, graph: Graph, base: "Branch | None" = None) -> Node:
+        """Return the condition under which the code gets here from `base`, or from the start."""
+        guards = []
+        branch: Branch | None = self
+        while branch is not None and branch is not base:
+            guards.append(branch.guard)
+            branch = branch.parent
+        return graph.all_of(reversed(guards))
+
     def close(self) -> None:
+        """Drop this path, and each ancestor of which it was the last."""
         path = self
         while path.parent is not None and path.children == 0:
             path = path.parent

@@ -5,31 +5,37 @@ the logic that the C++ spells out and nothing that an optimiser for processors w
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from pyflow.compiler.frontend import integers
-from pyflow.compiler.frontend.branches import Branch, join, settle
+from pyflow.compiler.frontend.branches import UNBOUNDED_LOOP, Branch, join, settle
+from pyflow.compiler.frontend.instructions import Instructions
 from pyflow.compiler.frontend.layout import Type
-from pyflow.compiler.frontend.llvm_text import (
-    BINARY,
-    CASTS,
-    DIVISIONS,
-    Element,
-    Function,
-    Module,
-    Operand,
-)
-from pyflow.compiler.frontend.memory import Address, Memory, Pointer, Value
-from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.frontend.llvm_line import Operand
+from pyflow.compiler.frontend.llvm_text import Module, Procedure
+from pyflow.compiler.frontend.memory import Memory, Value
+from pyflow.compiler.frontend.pointers import Address, Variable
+from pyflow.compiler.graph import Node
 from pyflow.compiler.refusal import Refusal
 
 _MOST_NESTED_CALLS = 100
 _MOST_BLOCKS_A_CALL = 200_000
-_LITERALS = {"true": 1, "false": 0, "null": 0, "undef": 0, "poison": 0, "zeroinitializer": 0}
+RETURNED = -1  # the block at which a path waits once it has returned
+# By block, the path that waits to enter it.
+Waiting = dict[int, Branch]
 
 
-class Executor:
-    """Runs LLVM IR on symbolic values.
+@dataclass(slots=True)
+class Frame:
+    """One call in progress. `place` is the debug location that it has reached."""
+
+    procedure: Procedure
+    variables: list[Variable] = field(default_factory=list)
+    place: str = ""
+
+
+class Executor(Instructions):
+    """Follows the calls and branches of a program.
 
     `externals` are the functions that the module declares and the caller supplies.
     """
@@ -37,75 +43,96 @@ class Executor:
     def __init__(
         self, module: Module, memory: Memory, externals: Mapping[str, Callable[..., Value]]
     ) -> None:
-        self.module, self.memory, self.externals = module, memory, externals
-        self.graph: Graph = memory.graph
-        self._constants: dict[str, Value] = {}
-        self._locals: dict[str, Value] = {}
-        self._allocated: list[Address] = []
-        self._depth = 0
-        self._handlers: dict[str, Callable[..., Value]] = {
-            **dict.fromkeys(BINARY, self._binary),
-            **dict.fromkeys(DIVISIONS, self._divide),
-            **dict.fromkeys(CASTS, self._cast),
-            "icmp": self._compare,
-            "alloca": self._alloca,
-            "load": self._load,
-            "store": self._store,
-            "getelementptr": self._element,
-            "select": self._select,
-            "extractvalue": lambda aggregate, index: self._value(aggregate)[index],
-            "call": self.call,
-            "refused": self._refuse,
-        }
+        super().__init__(module, memory, externals)
+        self.stack: list[Frame] = []
+        self.handlers |= {"call": self._call, "alloca": self._alloca}
 
-    def call(self, name: str, bits: int, operands: list[Operand]) -> Value:
-        arguments = [self._value(operand) for operand in operands]
-        function = self.module.function(name)
-        if function is None:
-            return self._external(name[1:], bits, arguments)
-        if self._depth == _MOST_NESTED_CALLS:
-            raise Refusal("recursion whose depth is not bounded at compile time")
-        caller = self._locals, self._allocated
-        self._locals, self._allocated, self._depth = {}, [], self._depth + 1
-        for (parameter, copied), argument in zip(function.parameters, arguments, strict=True):
-            self._locals[parameter] = self._alloca(copied) if copied else argument
-            if copied:
-                self.memory.copy(self._locals[parameter], argument, copied.size)
-        result = self._run(function)
-        for address in self._allocated:
-            self.memory.release(address)
-        (self._locals, self._allocated), self._depth = caller, self._depth - 1
-        return result
+    def run(self, name: str, *arguments: Value) -> Value:
+        """Call a function. A refusal gains the source lines that led to it."""
+        procedure = self.module.procedure(name)
+        assert procedure is not None
+        return self.enter(procedure, list(arguments))
 
-    def _run(self, function: Function) -> Value:
-        """Always the earliest block that a path waits at, so that paths meet soonest."""
-        memory, handlers, values = self.memory, self._handlers, self._locals
-        entry, labels, place = memory.path, list(function.labels), ""
-        waiting = {0: entry}
+    def enter(self, procedure: Procedure, arguments: list[Value]) -> Value:
+        if len(self.stack) == _MOST_NESTED_CALLS:
+            raise Refusal(
+                "recursion whose depth is not bounded at compile time",
+                "write a loop, with an array for what the calls would keep",
+            )
+        memory, caller, frame = self.memory, self.values, Frame(procedure)
+        self.stack.append(frame)
+        self.values = {}
         try:
-            for _ in range(_MOST_BLOCKS_A_CALL):
-                if not waiting:
-                    raise Refusal("code that never returns")
-                block = min(waiting)
-                memory.path = waiting.pop(block)
-                for opcode, result, operands, place in function.blocks[block]:  # noqa: B007
-                    if opcode in handlers:
-                        values[result] = handlers[opcode](*operands)
-                    elif opcode == "phi":
-                        values[result] = memory.path.cells.pop(result)
-                    elif opcode == "ret":
-                        if waiting:
-                            raise Refusal("a jump past the end of a function")
-                        memory.path = settle(memory.path, entry)
-                        return self._value(operands[0])
-                    else:
-                        exits = self._exits(opcode, *operands)
-                        self._leave(function, labels[block], exits, waiting)
-            raise Refusal("a loop whose number of rounds is not bounded at compile time")
+            for (name, _, copied), argument in zip(procedure.parameters, arguments, strict=True):
+                self.values[name] = self._alloca(copied, name) if copied else argument
+                if copied:
+                    memory.copy(self.values[name], argument, copied.size)
+            entry = memory.branch
+            waiting = {0: entry}
+            self.run_body(procedure, waiting)
+            if RETURNED not in waiting:
+                raise Refusal("code that never returns", "one call must end each block")
+            memory.branch = settle(waiting[RETURNED], entry)
+            return memory.branch.cells.pop(RETURNED, None)
         except Refusal as refusal:
-            if line := self.module.source_line(place):
-                refusal.places.append(line)
+            refusal.places += procedure.unit.source_lines(frame.place)
             raise
+        finally:
+            for variable in frame.variables:
+                memory.release(variable)
+            self.values = caller
+            self.stack.pop()
+
+    def source_lines(self) -> list[str]:
+        """Return the lines that are being executed, the innermost call first."""
+        frames = reversed(self.stack)
+        return [line for frame in frames for line in frame.procedure.unit.source_lines(frame.place)]
+
+    def run_body(self, procedure: Procedure, waiting: Waiting) -> None:
+        """Run a function, merging branches in block order."""
+        for _ in range(_MOST_BLOCKS_A_CALL):
+            block = min((block for block in waiting if block != RETURNED), default=None)
+            if block is None:
+                return
+            self.run_block(block, waiting)
+        raise Refusal(*UNBOUNDED_LOOP)
+
+    def run_block(self, block: int, waiting: Waiting) -> None:
+        """Run one block, and leave its path waiting at the blocks that may follow."""
+        memory, handlers, values, frame = self.memory, self.handlers, self.values, self.stack[-1]
+        memory.branch = waiting.pop(block)
+        for opcode, result, operands, frame.place in frame.procedure.blocks[block]:  # noqa: B020
+            if opcode in handlers:
+                values[result] = handlers[opcode](*operands)
+            elif opcode == "phi":
+                key = frame.procedure.name, result
+                values[result] = memory.branch.get(key)
+                memory.branch.cells.pop(key, None)
+            elif opcode == "ret":
+                memory.branch.cells[RETURNED] = self.value(operands[0])
+                self.arrive(waiting, RETURNED, memory.branch)
+            else:
+                self._leave(frame.procedure, block, self._exits(opcode, *operands), waiting)
+
+    def arrive(self, waiting: Waiting, block: int, branch: Branch) -> None:
+        if block in waiting:
+            branch = join(self.graph, waiting[block], branch, self.memory.select)
+        waiting[block] = branch
+
+    def _call(self, name: str, result: Type, operands: list[Operand], kinds: list[Type]) -> Value:
+        if self.is_output(name):
+            return self.graph.zero
+        arguments = [self.value(operand) for operand in operands]
+        procedure = self.module.procedure(name)
+        if procedure is None:
+            return self.external(name, result, kinds, arguments)
+        return self.enter(procedure, arguments)
+
+    def _alloca(self, kind: Type, name: str) -> Address:
+        frame = self.stack[-1]
+        address = self.memory.allocate(kind, (frame.procedure.name, name))
+        frame.variables.append(address.variable)
+        return address
 
     def _exits(self, opcode: str, *operands: Any) -> list[tuple[Node, str]]:
         """Return the labels that a block can go on to, each with its condition."""
@@ -113,143 +140,25 @@ class Executor:
         if opcode == "unreachable":
             return []
         if opcode == "br":
-            condition, labels = self._condition(operands[0]), operands[1]
+            condition, labels = self.condition(operands[0]), operands[1]
             return [(condition, labels[0]), (graph.negate(condition), labels[-1])]
         bits, selector, default, cases = operands
-        exits, matched = [], graph.zero
-        for literal, label in cases:
-            exits.append((self._compare("eq", bits, selector, literal), label))
-            matched = graph.bitwise("or", matched, exits[-1][0])
-        return [*exits, (graph.negate(matched), default)]
+        exits = [(self.compare("eq", bits, selector, literal), label) for literal, label in cases]
+        return [*exits, (graph.negate(graph.any_of(guard for guard, _ in exits)), default)]
 
     def _leave(
-        self,
-        function: Function,
-        label: str,
-        exits: list[tuple[Node, str]],
-        waiting: dict[int, Branch],
+        self, procedure: Procedure, block: int, exits: list[tuple[Node, str]], waiting: Waiting
     ) -> None:
-        memory = self.memory
+        here = self.memory.branch
         exits = [(guard, target) for guard, target in exits if guard is not self.graph.zero]
         if not exits:
-            memory.path.close()
-        paths = [
-            memory.path if len(exits) == 1 else Branch(memory.path, guard) for guard, _ in exits
-        ]
-        for path, (_, target) in zip(paths, exits, strict=True):
-            block = function.labels[target]
-            for opcode, result, operands, _ in function.blocks[block]:
+            here.close()
+        branches = [here if len(exits) == 1 else Branch(here, guard) for guard, _ in exits]
+        for branch, (_, label) in zip(branches, exits, strict=True):
+            target = procedure.labels[label]
+            for opcode, result, operands, _ in procedure.blocks[target]:
                 if opcode != "phi":
                     break
-                path.cells[result] = self._value(operands[0][label])
-            if block in waiting:
-                path = join(self.graph, waiting[block], path, memory.select)
-            waiting[block] = path
-
-    def _value(self, operand: Operand) -> Value:
-        if isinstance(operand, str):
-            if operand[0] == "%":
-                return self._locals[operand]
-            if operand not in self._constants:
-                self._constants[operand] = self._constant(operand)
-            return self._constants[operand]
-        if isinstance(operand, Element):
-            return self._element(operand)
-        return [self._value(member) for _, member in operand]
-
-    def _constant(self, text: str) -> Value:
-        if text[0] != "@":
-            return self.graph.const(_LITERALS[text] if text in _LITERALS else int(text))
-        kind, contents = self.module.constant(text)
-        address = self._constants[text] = self.memory.allocate(kind)
-        path, self.memory.path = self.memory.path, self.memory.root
-        self._put(kind, self._value(contents), address)
-        self.memory.path = path
-        return address
-
-    def _condition(self, operand: Operand) -> Node:
-        return self.graph.wrap(self._value(operand), 1, signed=False)
-
-    def _binary(self, opcode: str, bits: int, a: Operand, b: Operand) -> Node:
-        return integers.binary(self.graph, opcode, bits, self._value(a), self._value(b))
-
-    def _divide(self, opcode: str, bits: int, a: Operand, b: Operand) -> Node:
-        return integers.divide(self.graph, opcode, bits, self._value(a), self._value(b))
-
-    def _cast(self, opcode: str, bits: int, operand: Operand) -> Node:
-        value: Node = self._value(operand)
-        return value if opcode == "trunc" else self.graph.wrap(value, bits, opcode == "sext")
-
-    def _compare(self, predicate: str, bits: int, a: Operand, b: Operand) -> Node:
-        return integers.compare(
-            self.graph, predicate, bits, self._number(self._value(a)), self._number(self._value(b))
-        )
-
-    def _number(self, value: Value) -> Value:
-        if isinstance(value, Node):
-            return value
-        return self.memory.over(value, lambda at: self.graph.const(at.base + at.offset))
-
-    def _select(self, condition: Operand, a: Operand, b: Operand) -> Value:
-        return self.memory.select(self._condition(condition), self._value(a), self._value(b))
-
-    def _alloca(self, kind: Type) -> Address:
-        self._allocated.append(self.memory.allocate(kind))
-        return self._allocated[-1]
-
-    def _load(self, kind: Type, operand: Operand) -> Value:
-        return self._get(kind, self._value(operand))
-
-    def _get(self, kind: Type, pointer: Pointer) -> Value:
-        if kind.bits:
-            return self.memory.load(pointer, kind.cells[0]) or self.graph.zero
-        return [self._get(part, self.memory.offset(pointer, at)) for at, part in kind.parts()]
-
-    def _store(self, kind: Type, value: Operand, pointer: Operand) -> None:
-        self._put(kind, self._value(value), self._value(pointer))
-
-    def _put(self, kind: Type, value: Value, pointer: Pointer) -> None:
-        if kind.bits:
-            return self.memory.store(pointer, kind.cells[0], value)
-        for index, (at, part) in enumerate(kind.parts()):
-            member = value[index] if isinstance(value, list) else value  # else all zero
-            self._put(part, member, self.memory.offset(pointer, at))
-
-    def _element(self, element: Element) -> Value:
-        memory, pointer = self.memory, self._value(element.base)
-        kind: Type | None = None
-        for index_type, operand in element.indices:
-            index = self.graph.wrap(self._value(operand), index_type.bits, signed=True)
-            if kind is not None and kind.count is None:
-                pointer = memory.offset(pointer, kind.offsets[index.lo])
-                kind = kind.members[index.lo]
-                continue
-            count, kind = (kind.count, kind.members[0]) if kind else (None, element.source)
-            if index is not self.graph.zero:
-                pointer = self._index(pointer, index, kind.size, count)
-        return pointer
-
-    def _index(self, pointer: Pointer, index: Node, stride: int, count: int | None) -> Value:
-        found = self.memory.over(pointer, lambda at: self.memory.index(at, index, stride, count))
-        if found is None:
-            raise Refusal("an access outside its array or variable")
-        return found
-
-    def _external(self, name: str, bits: int, arguments: list[Value]) -> Value:
-        if name in self.externals:
-            return self.externals[name](*arguments)
-        if not name.startswith("llvm."):
-            raise Refusal(f"a call to `{name}`, which has no definition in the kernels")
-        name = name.split(".")[1]
-        if name == "stacksave":
-            raise Refusal("an array whose size is set at run time")
-        if name not in ("memcpy", "memmove", "memset"):
-            return integers.intrinsic(self.graph, name, bits, arguments)
-        target, source, size, _ = arguments
-        if size.constant is None:
-            raise Refusal(f"a {name} whose size is set at run time")
-        (self.memory.fill if name == "memset" else self.memory.copy)(target, source, size.lo)
-        return None
-
-    def _refuse(self, construct: str) -> None:
-        raise Refusal(construct)
+                origin = next(name for name in operands[0] if procedure.labels[name] == block)
+                branch.cells[procedure.name, result] = self.value(operands[0][origin])
+            self.arrive(waiting, target, branch)

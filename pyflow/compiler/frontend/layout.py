@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 
@@ -16,6 +16,8 @@ class Type:
     members: tuple["Type", ...] = ()
     offsets: tuple[int, ...] = ()
     count: int | None = None
+    is_float: bool = False
+    is_packed_literal: bool = False  # a packed struct with no name
     # The C++ names of a struct's members, as far as the code has shown them.
     names: dict[int, str] = field(default_factory=dict)
 
@@ -60,12 +62,20 @@ class Type:
             if kind.count is not None or index in kind.names
         ]
 
-    def array_around(self, offset: int, stride: int) -> tuple[int, int]:
-        """Return the bounds of the outermost array at `offset` of `stride`-byte elements."""
+    def array_around(self, offset: int, stride: int) -> tuple[int, int] | None:
+        """Return the bounds of the array at `offset` whose elements have `stride` bytes.
+
+        The rows of an array of arrays count as one array, as a pointer may pass from row to row.
+        """
+        bounds = None
         for kind, start, _ in self.descend(offset):
-            if kind.count is not None and kind.members[0].size == stride:
-                return start, start + kind.size
-        return 0, self.size
+            if kind.count is None:
+                bounds = None
+                continue
+            bounds = bounds or (start, start + kind.size)
+            if kind.members[0].size == stride:
+                return bounds
+        return None
 
 
 def _round_up(size: int, align: int) -> int:
@@ -92,5 +102,23 @@ def struct(members: list[Type], *, packed: bool) -> Type:
     return Type(_round_up(size, align), align, members=tuple(members), offsets=tuple(offsets))
 
 
+def as_declared(kind: Type) -> Type:
+    """Return the array that clang has written as a struct, to spare its trailing zeros."""
+    if not kind.members:
+        return kind
+    members = [as_declared(member) for member in dict.fromkeys(kind.members)]
+    if kind.count is not None:
+        return array(kind.count, members[0])
+    if kind.is_packed_literal and len(kind.members) > 1:
+        element, last = members[0], kind.members[-1]
+        if last.count is not None and last.members[0].size == element.size:
+            element = as_declared(last.members[0])
+        if all(member.size == element.size for member in kind.members[:-1]):
+            return array(kind.size // element.size, element)
+    return replace(kind, members=tuple(map(as_declared, kind.members)))
+
+
+FLOAT = Type(4, 4, bits=32, is_float=True)
+DOUBLE = Type(8, 8, bits=64, is_float=True)
 POINTER = Type(8, 8, bits=64)
 VOID = Type(0, 1)

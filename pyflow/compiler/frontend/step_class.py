@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from pyflow.compiler.frontend.execute import Executor
 from pyflow.compiler.frontend.llvm_text import Module
-from pyflow.compiler.frontend.memory import Address, Memory, Pointer
-from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.frontend.memory import Memory
+from pyflow.compiler.frontend.pointers import Address, Pointer
+from pyflow.compiler.graph import Graph, Node, cone
 from pyflow.compiler.refusal import Refusal
 from pyflow.compiler.step_graph import Cell, RamAccess, RamPort, Register, StepGraph, StreamAccess
 from pyflow.design.network import Network, Process, Stream
@@ -29,7 +30,7 @@ def trace_step(llvm_ir: str, network: Network, process: Process) -> StepGraph:
     tracer = _Tracer(network, process)
     hooks = ("use", "ram", "input", "output", "enable", "begin_step", "end_step")
     externals = {f"pyflow_{hook}": getattr(tracer, hook) for hook in hooks}
-    Executor(Module(llvm_ir), tracer.memory, externals).call("@pyflow_entry", 0, [])
+    Executor(Module(llvm_ir), tracer.memory, externals).run("@pyflow_entry")
     for access in tracer.step.streams:
         if len(access.fields) != len(access.stream.fields):
             raise _other_payload(access.stream)
@@ -54,11 +55,16 @@ class _Tracer:
         self._before: dict[int, Node] = {}
         self._resets: dict[int, int] = {}
         self._started = False
+        # By the flag of a stream or RAM port, the conditions of the paths that use it.
+        self._uses: dict[Address, list[Node]] = {}
 
     def use(self, flag: Pointer) -> None:
         if self.memory.load(flag, 1) is self.graph.one:
             raise Refusal("a second access to one stream or RAM port in a step")
         self.memory.store(flag, 1, self.graph.one)
+        here = self.memory.branch.condition(self.graph)
+        for chosen, place in self.memory.places(flag):
+            self._uses.setdefault(place, []).append(self.graph.all_of([here, chosen]))
 
     def ram(self, read_port: Address, write_port: Address, *sizes: Node) -> None:
         if self._started:
@@ -84,7 +90,7 @@ class _Tracer:
         What the constructor left is the reset value. From here on each member is unknown.
         """
         self._started = True
-        cells = dict(process.variable.cells)
+        cells = dict(process.variable.type.cells)
         for ram in self._rams:
             for port in (ram.read_port, ram.write_port):
                 for offset, size in self.memory.pieces(port, ram.word_offset + ram.word_size):
@@ -102,11 +108,19 @@ class _Tracer:
             self._make_unknown(process.plus(offset), size)
 
     def end_step(self, process: Address) -> None:
+        self._untangle_flags()
         for offset, reset in self._resets.items():
-            written = self._load(process.plus(offset), process.variable.cells[offset])
-            name = _member_name(process.variable.path(offset))
+            written = self._load(process.plus(offset), process.variable.type.cells[offset])
+            name = _member_name(process.variable.type.path(offset))
             self.step.registers.append(Register(self._before[offset], written, name, reset))
         self.step.rams = [self._ram_access(process, ram) for ram in self._rams]
+
+    def _untangle_flags(self) -> None:
+        """Free each flag of the conditions that came after its use, as that of an early return."""
+        for flag, conditions in self._uses.items():
+            by_paths = self.graph.any_of(conditions)
+            if _sources(self._load(flag, 1)) - _sources(by_paths):
+                self.memory.store(flag, 1, by_paths)
 
     def _ram_access(self, process: Address, ram: _DeclaredRam) -> RamAccess:
         read, write = (
@@ -121,7 +135,7 @@ class _Tracer:
             Cell(self._before[read_word.offset + offset], self._load(write_word.plus(offset), size))
             for offset, size in self.memory.pieces(read_word, ram.word_size)
         ]
-        path = process.variable.path(ram.read_port.offset)
+        path = process.variable.type.path(ram.read_port.offset)
         name = _member_name(path[: path.index("read_")])
         return RamAccess(name, ram.depth, ram.distance, read, write, word)
 
@@ -141,6 +155,10 @@ class _Tracer:
         if not remaining or remaining[0].width != width:
             raise _other_payload(access.stream)
         return remaining[0].signed
+
+
+def _sources(node: Node) -> set[Node]:
+    return {each for each in cone([node]) if each.op == "source"}
 
 
 def _other_payload(stream: Stream) -> Refusal:

@@ -40,6 +40,51 @@ struct DivisionByConstants {
   }
 };
 
+struct DivisionAtRunTime {
+  CASE {
+    const int divisor = (signed char)b ? (signed char)b : 3;
+    out[0] = short(a) / divisor;
+    out[1] = short(a) % divisor;
+    out[2] = (unsigned short)a / ((c & 31) + 1);
+    out[3] = (unsigned short)a % ((c & 31) + 1);
+    out[4] = int(a) / 10;
+    out[5] = int(a) % -7;
+    out[6] = unsigned(c) / 1000;
+    out[7] = 100 / divisor;
+  }
+};
+
+struct BitBuiltins {
+  CASE {
+    out[0] = __builtin_popcount(unsigned(a));
+    out[1] = __builtin_ctz(unsigned(b) | 1u << 20);
+    out[2] = __builtin_bitreverse16(c);
+    out[3] = __builtin_bswap32(a);
+    out[4] = __builtin_rotateleft16(a, b);
+    out[5] = __builtin_rotateright32(a, c);
+  }
+};
+
+struct ConstantFloatingPoint {
+  CASE {
+    for (int i = 0; i < 8; ++i) out[i] = short(a) * int(100.5f * i / 3 - 7e-1 + (i * 0.3 > 1));
+  }
+};
+
+struct PointersToTheEnds {
+  CASE {
+    const int v[4] = {short(a), short(b), short(c), 7}, n = unsigned(a) % 5;
+    const int m[2][3] = {{1, short(a), 3}, {short(b), 5, short(c)}};
+    for (const int* p = v; p < v + n; ++p) out[0] += *p;
+    out[1] = (&m[0][0])[unsigned(b) % 6];
+    out[2] = (v + 4)[-1 - (c & 3)];
+    out[3] = &v[n] - v;
+    out[4] = n ? (&v[n])[-1] : 0;
+    const int* row = m[a & 1];
+    out[5] = row[unsigned(c) % 3];
+  }
+};
+
 struct BitwiseLogic {
   CASE {
     out[0] = a & b;

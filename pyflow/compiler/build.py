@@ -71,6 +71,8 @@ class RtlBuild:
         )
         write_manifest(self.folder, manifest)
         outcome = Outcome(sources=[Source("pyflow", __version__, MANIFEST, ("hls",))])
+        for name, proc in self.procs.items():
+            outcome.notes += [f"{name}: {note}" for note in proc.notes]
         if xls.version() == xls.ABSENT:
             outcome.notes.append(xls.ADVICE)
         else:

@@ -2,10 +2,11 @@
 
 import json
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from pyflow.compiler.frontend.step_class import trace_step
+from pyflow.compiler.promises import promise_notes
 from pyflow.compiler.xls_ir import Proc, RamChannels, write_proc
 from pyflow.design.network import Network, Process
 from pyflow.files import file_digest
@@ -20,7 +21,8 @@ def lower(llvm_ir: str, network: Network, process: Process) -> Proc:
     """Return the proc of one `step()`. Raises Refusal for an unsupported construct."""
 
     def make(folder: Path) -> None:
-        proc = write_proc(trace_step(llvm_ir, network, process), f"{process.name}_core")
+        step = trace_step(llvm_ir, network, process)
+        proc = replace(write_proc(step, f"{process.name}_core"), notes=promise_notes(step))
         (folder / _PROC).write_text(json.dumps(asdict(proc)), encoding="utf-8")
 
     streams = [network.stream(name) for port in process.ports for name in port.streams]

@@ -26,6 +26,7 @@ class StreamAccess:
     is_input: bool
     enable: Node
     fields: list[Node] = field(default_factory=list)
+    uses: list[Node] = field(default_factory=list)  # the condition of each read() or write()
 
 
 @dataclass

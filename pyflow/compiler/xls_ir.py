@@ -9,6 +9,7 @@ A table is an index sent and an entry received, since XLS takes a minute over a 
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pyflow.compiler.graph import Node, range_width
@@ -50,6 +51,7 @@ class Proc:
     state_bits: int
     multipliers: int
     tables: dict[str, list[int]]  # the entries, by the channel that receives them
+    notes: Sequence[str] = ()  # for the user
 
 
 def write_proc(step: StepGraph, name: str) -> Proc:

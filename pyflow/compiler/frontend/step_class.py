@@ -51,6 +51,12 @@ class _Tracer:
             for name in port.streams
         ]
         self.step = StepGraph(self.graph, streams)
+        # The streams of each port, by the name of its array in the entry function.
+        in_order = iter(streams)
+        self._ports = {
+            ("@pyflow_entry", f"%port{number}"): [next(in_order) for _ in port.streams]
+            for number, port in enumerate(process.ports)
+        }
         self._rams: list[_DeclaredRam] = []
         self._before: dict[int, Node] = {}
         self._resets: dict[int, int] = {}
@@ -109,6 +115,10 @@ class _Tracer:
 
     def end_step(self, process: Address) -> None:
         self._untangle_flags()
+        for flag, conditions in self._uses.items():
+            if port := self._ports.get(flag.variable.key):
+                stream_size = flag.variable.type.size // len(port)
+                port[flag.offset // stream_size].uses = conditions
         for offset, reset in self._resets.items():
             written = self._load(process.plus(offset), process.variable.type.cells[offset])
             name = _member_name(process.variable.type.path(offset))

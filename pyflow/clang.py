@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pyflow.errors import StageError, ToolUnavailable
 from pyflow.process import Completed, describe_exit, processor, run_tool
-from pyflow.templates import KERNELS_DIR
+from pyflow.templates import HLS_DIR, KERNELS_DIR
 from pyflow.user_cache import cached_folder
 
 _MISSING = "clang is missing: it comes with `pip install 'ziglang==0.17.*'`"
@@ -97,6 +97,25 @@ def compile(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -
         named = [place for place in dict.fromkeys(callers) if "pyflow_harness" not in place]
         trace = f" (instantiated from {', '.join(named[:4])})" if named else ""
         raise StageError(f"{tool} {describe_exit(done)}{trace}", log)
+
+
+def copy_cxx_library(folder: Path) -> list[str]:
+    """Put the compiled part of libc++ in `folder`, and return the arguments that link it.
+
+    A kernel needs it only if it prints with streams, or uses strings or containers.
+    """
+    source, name, library = HLS_DIR / "csim" / "cxx_library.cpp", "cxx_library.o", home() / "lib"
+    includes = (library, library / "libcxx" / "src", library / "libcxx" / "libc")
+    flags = [*hls_flags("c++23"), *(f"-I{path}" for path in includes)]
+    flags += ["-O0", "-w", "-fPIC", "-fvisibility=hidden", "-mcpu=baseline"]
+
+    def make(draft: Path) -> None:
+        argv = [*command(), *flags, "-c", str(source), "-o", name]
+        compile(argv, cwd=draft, log=folder / "cxx_library.log")
+
+    with cached_folder("clang", (version(), flags, source.read_text()), make) as built:
+        shutil.copy(built / name, folder)
+    return ["-x", "none", str(folder.resolve() / name)]
 
 
 def _cache_in(folder: Path) -> dict[str, str]:

@@ -22,24 +22,30 @@ std::string to_text(typename Of::Raw raw, int radix, bool with_sign) {
     if (Of::whole > 0) bits = Wide(Unsigned<width>(bits)) << AP_MAX(-Of::fraction, 0);
     const Wide base = radix;
     const Wide fraction_mask = (Wide(1) << fraction_bits) - Wide(1);
-    const char* letters = Of::fixed ? "0123456789abcdef" : "0123456789ABCDEF";
+    const int bits_per_digit = radix == 16 ? 4 : radix == 8 ? 3 : 1;
+    constexpr int whole_width = Of::whole + Of::fixed;
+    const char* small_letters = "0123456789abcdef";
+    const char* letters = whole_width > 64 ? "0123456789ABCDEF" : small_letters;
 
     std::string text;
     Wide whole = Of::whole > 0 ? bits >> fraction_bits : Wide(0);
+    int digit = 0;
     do {
-        text.insert(text.begin(), "0123456789ABCDEF"[int(whole % base)]);
+        digit = int(whole % base);
+        text.insert(text.begin(), letters[digit]);
         whole /= base;
     } while (whole);
+    const bool looks_negative = radix != 10 && 2 * digit >= radix && (Of::fixed || !negative);
+    if (looks_negative && int(text.size()) * bits_per_digit < whole_width) text.insert(0, "0");
     text.insert(0, radix == 2 ? "0b" : radix == 8 ? "0o" : radix == 16 ? "0x" : "");
     if (negative) text.insert(0, "-");
 
     Wide fraction = bits & fraction_mask;
     if (!fraction) return text;
     text += '.';
-    const int bits_per_digit = radix == 16 ? 4 : radix == 8 ? 3 : 1;
     for (int done = 0; radix == 10 ? bool(fraction) : done < fraction_bits; done += bits_per_digit) {
         fraction *= base;
-        text += letters[int(fraction >> fraction_bits)];
+        text += small_letters[int(fraction >> fraction_bits)];
         fraction &= fraction_mask;
     }
     return radix == 16 ? text + "p0" : text;

@@ -23,6 +23,10 @@ constexpr bool typed_with_builtin(Operation operation, ViewKind kind, bool view_
     return kind == ViewKind::concatenation && operation == Operation::shift && view_first;
 }
 
+constexpr bool typed_before_number(Operation operation, ViewKind kind) {
+    return operation != Operation::shift || kind == ViewKind::int_range || kind == ViewKind::bit;
+}
+
 constexpr bool typed_with_view(Operation operation, ViewKind left, ViewKind right) {
     if (left == ViewKind::int_range || right == ViewKind::int_range) return true;
     return operation == Operation::comparison || (left == right && left == ViewKind::concatenation);
@@ -44,7 +48,8 @@ using Part = decltype(part(std::declval<const Type&>()));
 }  // namespace detail
 
 #define PYFLOW_AP_WITH_VIEWS(op, operation) \
-    template <class Left, class Right, detail::IfView<Left> = 0, class Of = detail::FormatOf<Right>> \
+    template <class Left, class Right, detail::IfView<Left> = 0, class Of = detail::FormatOf<Right>, \
+              detail::If<detail::typed_before_number(detail::Operation::operation, Left::kind)> = 0> \
     constexpr auto operator op(const Left& a, const Right& b) { \
         if constexpr (Of::fixed) return a.value() op b; \
         else return decltype(detail::Declared<Left>() op b)(a.value() op b); \

@@ -118,7 +118,7 @@ template <int Width, bool Signed, ViewKind Kind>
 struct RangeView : View<RangeView<Width, Signed, Kind>, Width, Kind> {
     using Stored = detail::Word<Width, Signed>;
     using Pattern = detail::Unsigned<Width>;
-    static constexpr bool of_signed = Signed;
+    static constexpr bool of_signed = Signed && Kind == ViewKind::int_range;
     Stored* word;
     unsigned low;
     int span;

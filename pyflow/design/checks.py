@@ -1,7 +1,7 @@
 """Checks what a design declares and returns, so that a mistake is refused with its cause."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pyflow.design.metrics import Metric
 from pyflow.design.names import check_name
 from pyflow.design.network import Network, Port, Process, Stream
+from pyflow.design.payloads import Field
 from pyflow.design.protocol import Arrays, Design, Golden, Measured
 from pyflow.design.vectors import Vectors
 from pyflow.errors import InputError
@@ -178,9 +179,17 @@ def _beats(gave: str, stream: Stream, array: NDArray[Any], blocks: int | None) -
             f"{gave} the shape {array.shape}; it needs (blocks, beats, fields), "
             f"which is ({blocks or 'blocks'}, {shape[0]}, {shape[1]})"
         )
+    return raw_integers(gave, stream.fields, array)
+
+
+def raw_integers(gave: str, fields: Sequence[Field], array: NDArray[Any]) -> NDArray[np.int64]:
+    """Return `array` as int64, if each value fits its field. The last axis runs over `fields`."""
+    if not array.size:
+        return np.zeros(array.shape, np.int64)
     if array.dtype.kind not in "biufO" or (array.dtype.kind in "fO" and np.any(array % 1 != 0)):
         raise InputError(f"{gave} values of type {array.dtype} that are not all raw integers")
-    extremes = zip(stream.fields, array.min(axis=(0, 1)), array.max(axis=(0, 1)), strict=True)
+    beats = array.reshape(-1, len(fields))
+    extremes = zip(fields, beats.min(axis=0), beats.max(axis=0), strict=True)
     for field, *values in extremes:
         top = 1 << (field.width - field.signed)
         for value in map(int, values):

@@ -28,6 +28,17 @@ def check_name(what: str, name: str, *, cpp_only: bool = False) -> None:
         raise InputError(f"{what} {name!r} is a reserved word of {owner}; choose another name")
 
 
+def check_file_name(what: str, name: str) -> None:
+    """Raise InputError unless `name` is a relative path that needs no quoting."""
+    if not re.fullmatch(r"\w[\w.+-]*(/\w[\w.+-]*)*", name, re.ASCII):
+        raise InputError(f"{what} {name!r} is no plain path inside the kernels' folder")
+
+
+def is_keyword(name: str) -> bool:
+    """Tell whether C++ or Verilog reserves `name`."""
+    return _reserved().get(name) in ("C++", "Verilog")
+
+
 @cache
 def _reserved() -> dict[str, str]:
     text = Path(__file__).with_name("reserved_words.txt").read_text(encoding="ascii")

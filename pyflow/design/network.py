@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
-from pyflow.design.names import check_identifier, check_name
+from pyflow.design.names import check_file_name, check_identifier, check_name
 from pyflow.design.payloads import Field, Payload, check_count
+from pyflow.design.signature import Signature
 from pyflow.errors import InputError
 
 NETWORK_FILE = "network.json"
@@ -17,7 +18,8 @@ NETWORK_FILE = "network.json"
 class Stream:
     """A FIFO of `depth` beats, or a port of the top level where `depth` is 0.
 
-    A beat packs its fields with the first at bit 0. `beats` of them make one block.
+    A beat packs its fields with the first at bit 0. `beats` of them make one block. Where a
+    function's blocks differ in length, `lengths` has each block's, and `beats` is the largest.
     """
 
     name: str
@@ -26,6 +28,7 @@ class Stream:
     beats: int
     depth: int
     payload: Payload | None = field(default=None, compare=False, repr=False)
+    lengths: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, name: str, payload: Payload, *, beats: int, depth: int = 0) -> Self:
@@ -39,6 +42,10 @@ class Stream:
     @property
     def width(self) -> int:
         return sum(field.width for field in self.fields)
+
+    def beats_in(self, blocks: int) -> int:
+        """Return how many beats the first `blocks` blocks have together."""
+        return sum(self.lengths[:blocks]) if self.lengths else blocks * self.beats
 
 
 @dataclass(frozen=True)
@@ -88,8 +95,7 @@ class Process:
         kernel, header = kernel or name, header or f"{name}.hpp"
         check_name("the process", name)
         check_name("the kernel", kernel)
-        if not re.fullmatch(r"\w[\w.+-]*(/\w[\w.+-]*)*", header, re.ASCII):
-            raise InputError(f"the header {header!r} is no plain path inside the kernels' folder")
+        check_file_name("the header", header)
         cpp_type = cpp_type or name.title().replace("_", "")
         if not re.fullmatch(r"[\w:<>, -]+", cpp_type, re.ASCII):
             raise InputError(f"{cpp_type!r} is no C++ type name")
@@ -116,6 +122,7 @@ class Network:
     name: str
     processes: Sequence[Process]
     streams: Sequence[Stream]
+    function: Signature | None = None  # pyflow sets it, in the network that it makes of a Function
 
     def stream(self, name: str) -> Stream:
         return next(stream for stream in self.streams if stream.name == name)
@@ -160,8 +167,10 @@ def from_json(text: str) -> Network:
     for process in given["processes"]:
         ports = tuple(Port(**p | {"streams": tuple(p["streams"])}) for p in process["ports"])
         processes.append(Process(**process | {"ports": ports, "signals": (*process["signals"],)}))
-    streams = tuple(
-        Stream(**stream | {"fields": tuple(Field(**each) for each in stream["fields"])})
-        for stream in given["streams"]
-    )
-    return Network(given["name"], tuple(processes), streams)
+    streams = []
+    for stream in given["streams"]:
+        fields = tuple(Field(**each) for each in stream["fields"])
+        lengths = tuple(stream.get("lengths", ()))
+        streams.append(Stream(**stream | {"fields": fields, "lengths": lengths}))
+    function = Signature.from_json(given["function"]) if given.get("function") else None
+    return Network(given["name"], tuple(processes), tuple(streams), function)

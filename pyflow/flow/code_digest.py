@@ -12,6 +12,7 @@ _SHARED = (
     *("store.py", "user_cache.py", "flow/worker.py", "clang.py", "backends/yosys.py"),
     "backends/yosys_child.py",
     *(f"design/{name}.py" for name in ("names", "network", "payloads", "sources", "vectors")),
+    *("design/signature.py", "design/call_units.py", "design/call.j2"),
     "fpga_cells.py",
 )
 # They only say which steps there are, and what a step takes from them is in its key already.

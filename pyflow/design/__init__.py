@@ -4,6 +4,7 @@ The names in `__all__`, and those of `pyflow.design.integers`, are public. A des
 `Design` in the file `design.py` of its folder.
 """
 
+from pyflow.design.function import Function
 from pyflow.design.metrics import Metric
 from pyflow.design.network import Network, Process, Stream
 from pyflow.design.payloads import Array, Complex, Format, Payload
@@ -17,6 +18,7 @@ __all__ = [
     "Complex",
     "Design",
     "Format",
+    "Function",
     "Golden",
     "Measured",
     "Metric",

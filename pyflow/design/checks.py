@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyflow.design.function import Function
 from pyflow.design.metrics import Metric
 from pyflow.design.names import check_name
 from pyflow.design.network import Network, Port, Process, Stream
@@ -17,11 +18,18 @@ from pyflow.design.vectors import Vectors
 from pyflow.errors import InputError
 
 
+def checked_hardware(design: Design) -> Network | Function:
+    """Return the design's plain function, or else its checked network."""
+    hardware = design.network()
+    return hardware if isinstance(hardware, Function) else checked_network(design)
+
+
 def checked_network(design: Design) -> Network:
     """Return the design's network, if it is a feed-forward graph that every back end can build."""
     network = design.network()
     if not isinstance(network, Network):
-        raise InputError(f"network() must return a Network, not {type(network).__name__}")
+        given = type(network).__name__
+        raise InputError(f"network() must return a Network or a Function, not {given}")
     network = replace(network, processes=tuple(network.processes), streams=tuple(network.streams))
     for items, kind in ((network.processes, Process), (network.streams, Stream)):
         if not items or not all(isinstance(item, kind) for item in items):
@@ -58,6 +66,8 @@ def checked_vectors(
 ) -> tuple[Vectors, Counter[str] | None]:
     """Return the inputs with the golden streams, and the golden saturations if there are any."""
     inputs = checked_inputs(network, design.inputs(stimulus))
+    if type(design).golden is Design.golden:
+        raise InputError(f"{type(design).__name__} lacks golden(), which a Network needs")
     golden = design.golden(stimulus)
     given = golden.streams if isinstance(golden, Golden) else golden
     blocks = len(inputs[network.inputs[0].name])

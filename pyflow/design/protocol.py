@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
+from pyflow.design.function import Function
 from pyflow.design.metrics import Metric
 from pyflow.design.network import Network
 from pyflow.design.vectors import Vectors
@@ -59,7 +60,8 @@ class Sections(BaseModel):
 class Design(BaseModel):
     """One design point. The fields of a subclass are the keys under `design:` in the flow file.
 
-    Hardware takes its input in blocks, and the outputs of a block depend on that block alone.
+    Hardware takes its input in blocks. In a Network, the outputs of a block depend on that block
+    alone. A Function is called once for each block, and may keep state from call to call.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -73,8 +75,8 @@ class Design(BaseModel):
     calibrated_keys: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
     @abstractmethod
-    def network(self) -> Network:
-        """Return the processes and the streams between them."""
+    def network(self) -> Function | Network:
+        """Return a plain C or C++ function, or else processes and the streams between them."""
 
     @abstractmethod
     def stimulus(self, sections: Any) -> Arrays:
@@ -84,9 +86,12 @@ class Design(BaseModel):
     def inputs(self, stimulus: Arrays) -> Vectors:
         """Return the raw integers of each input stream, shaped (blocks, beats, fields)."""
 
-    @abstractmethod
-    def golden(self, stimulus: Arrays) -> Vectors | Golden:
-        """Return the raw integers of each output stream, and of any inner stream to check."""
+    def golden(self, stimulus: Arrays) -> Vectors | Golden | None:
+        """Return the raw integers of each output stream, and of any inner stream to check.
+
+        A Function may leave this out. Its RTL is then held to its C++ alone.
+        """
+        return None
 
     def measure(self, stimulus: Arrays, outputs: Vectors) -> Mapping[str, Any] | Measured:
         """Return the metrics of what the C++ put out.

@@ -13,7 +13,8 @@ import jinja2
 from jinja2.ext import Extension
 from jinja2.lexer import Token, TokenStream
 
-from pyflow.design.checks import checked_network
+from pyflow.design.checks import checked_hardware
+from pyflow.design.function import Function
 from pyflow.design.loading import DesignFolder
 from pyflow.design.network import Network
 from pyflow.design.protocol import Design
@@ -33,17 +34,23 @@ _MARK = re.compile(r"\x00(\d+)\x00")
 def render_sources(design: Design, kernels: Path | None = None) -> Sources:
     """Return the support headers and the design's files, each `.j2` among them rendered.
 
-    A file of the design's takes the place of a support header of the same name.
+    A file of the design's takes the place of a support header of the same name. A Function
+    gets no support headers.
     """
     folder = kernels or DesignFolder.of(type(design)).kernels
-    network, own = checked_network(design), _read_tree(folder)
+    network, own = checked_hardware(design), _read_tree(folder)
     context = {"design": design, "network": network, **design.template_values()}
     shared = {path.name: _read(path) for path in SUPPORT_DIR.iterdir()}
     loader = jinja2.DictLoader({f"support/{name}": text for name, text in shared.items()} | own)
     plain, marked = new_environment(loader), new_environment(loader, _MarkLines)
 
-    sources = {name: text for name, text in sorted(shared.items()) if name.endswith(".hpp")}
-    sources["config.hpp"] = plain.get_template("support/config.hpp.j2").render(context)
+    sources: Sources = {}
+    if isinstance(network, Function):
+        needed = dict.fromkeys(network.sources, f"the function {network.name}")
+    else:
+        needed = {p.header: f"the process {p.name}" for p in network.processes}
+        sources = {name: text for name, text in sorted(shared.items()) if name.endswith(".hpp")}
+        sources["config.hpp"] = plain.get_template("support/config.hpp.j2").render(context)
     origins: dict[str, tuple[str, list[int]]] = {}
     for file, text in own.items():
         name = file.removesuffix(".j2")
@@ -54,9 +61,9 @@ def render_sources(design: Design, kernels: Path | None = None) -> Sources:
         elif PurePosixPath(name).suffix:  # without one, it holds macros for other templates
             sources[name] = _render(plain, folder, file, context)
             origins[name] = file, _template_lines(marked, file, context)
-    for process in network.processes:
-        if process.header not in sources:
-            raise StageError(f"the process {process.name} needs {folder / process.header}")
+    for name, user in needed.items():
+        if name not in sources:
+            raise StageError(f"{user} needs {folder / name}")
     return sources | {ORIGINS: json.dumps(origins)}
 
 

@@ -50,7 +50,8 @@ def test_a_compiler_error_has_the_whole_log(fir):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("def golden(", "def gold(", r"design\.py: Fir lacks golden\(\)"),
+        ("def golden(", "def gold(", r"Fir lacks golden\(\), which a Network needs"),
+        ("def inputs(", "def given(", r"design\.py: Fir lacks inputs\(\)"),
         ("class Fir(Design)", "class Fir(object)", "one subclass of Design, and has 0"),
         ("    taps: int", "    TAPS: int = 1\n    taps: int", "as a flow file ignores case"),
         ("    taps: int", "    lut: int = 1\n    taps: int", "the key lut clashes with the column"),

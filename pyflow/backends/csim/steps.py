@@ -1,6 +1,5 @@
 """The steps that run a design's own code: stimulus, calibration, rendering and C simulation."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,19 +7,19 @@ from typing import Any
 import numpy as np
 
 import pyflow
-from pyflow import clang
 from pyflow.backends.csim.build import CHECKED, build_library, bundled_compiler
+from pyflow.backends.csim.function.step import function_csim
 from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.outside import outside_digests, with_outside_files
+from pyflow.backends.csim.report import report_csim
 from pyflow.backends.csim.verify import verify
-from pyflow.design import Arrays, Design, Network, Vectors, checks
+from pyflow.design import Arrays, Design, Function, Network, Vectors, checks
 from pyflow.design.network import NETWORK_FILE, to_json
 from pyflow.design.sources import read_sources, render_sources, write_sources
 from pyflow.design.vectors import save_vectors
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source
 
-_REPORT = "csim.json"
 _BLOCKS_RUN_ALONE = 16
 
 
@@ -39,9 +38,11 @@ def calibrate(design: Design, key: str, stimulus: Arrays, folder: Path) -> Outco
 
 
 def render(design: Design, folder: Path, kernels: Path | None = None) -> Outcome:
-    network = checks.checked_network(design)
+    network = checks.checked_hardware(design)
     sources = with_outside_files(render_sources(design, kernels))
     write_sources(sources, folder)
+    if isinstance(network, Function):  # whose ports and kernels later steps find
+        return Outcome(outside_files=outside_digests(sources))
     least = max([*(p.steps for p in network.processes), *(s.beats for s in network.streams)])
     return Outcome(
         {"_least_interval_cycles": least, "_size": sum(s.width for s in network.streams)},
@@ -52,7 +53,9 @@ def render(design: Design, folder: Path, kernels: Path | None = None) -> Outcome
 
 def csim(design: Design, sources: Path, stimulus: Arrays, folder: Path) -> Outcome:
     """Hold the C++ to the golden model, and record every stream and step count for later steps."""
-    network = checks.checked_network(design)
+    network = checks.checked_hardware(design)
+    if isinstance(network, Function):
+        return function_csim(design, network, sources, stimulus, folder)
     golden, saturations = checks.checked_vectors(design, network, stimulus)
     library = _library(network, sources)
     chain = verify(library, golden, saturations)
@@ -72,37 +75,25 @@ def csim(design: Design, sources: Path, stimulus: Arrays, folder: Path) -> Outco
         **({"saturations": int(sum(counts.values()))} if counts else {}),
     }
     outputs = {stream.name: chain.streams[stream.name].copy() for stream in network.outputs}
-    measured = checks.checked_metrics(design, stimulus, outputs)
-    bits = design.payload_bits(stimulus)
-    if bits is None:
-        bits = sum(stream.width * stream.beats for stream in network.outputs)
-    own = {**measured.metrics, "bits_per_block": float(bits)}
-
-    report = {
-        "blocks": len(outputs[network.outputs[0].name]),
-        "saturations_by_signal": counts,
-        "unchecked_streams": [name for name in chain.streams if name not in golden],
-        **measured.details,
-        "mismatch": first,
-        **checked,
-        **own,
-    }
-    text = json.dumps(report, indent=2, default=lambda array: array.tolist())
-    (folder / _REPORT).write_text(text + "\n", encoding="utf-8")
-    return Outcome(
-        total={**checked, **own},
-        kernels={
-            name: {"csim_mismatches": verdict.mismatches}
-            | ({"saturations": verdict.saturations.total()} if counts else {})
-            for name, verdict in alone.items()
+    outcome = report_csim(
+        design,
+        stimulus,
+        outputs,
+        folder,
+        output_bits=sum(stream.width * stream.beats for stream in network.outputs),
+        checked=checked,
+        mismatch=first,
+        details={
+            "blocks": len(outputs[network.outputs[0].name]),
+            "saturations_by_signal": counts,
+            "unchecked_streams": [name for name in chain.streams if name not in golden],
         },
-        sources=[
-            Source("clang", clang.version(), _REPORT, tuple(checked)),
-            Source("pyflow", pyflow.__version__, _REPORT, tuple(own)),
-        ],
-        notes=list(measured.notes),
-        failure=f"mismatch: {first}" if first else None,
     )
+    for name, verdict in alone.items():
+        outcome.kernels[name] = {"csim_mismatches": verdict.mismatches}
+        if counts:
+            outcome.kernels[name]["saturations"] = verdict.saturations.total()
+    return outcome
 
 
 def expected(design: Design, sources: Path, stimulus: Arrays) -> tuple[Network, Vectors]:

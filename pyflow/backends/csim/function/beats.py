@@ -47,8 +47,7 @@ def to_bytes(shape: Shape, values: NDArray[np.int64]) -> bytes:
     """Return each beat as the memory of one element."""
     layout = _layout(shape)
     elements = np.zeros(len(values), layout)
-    for index, scalar in enumerate(_words(shape)):
-        _, _, is_one_bit = scalar
+    for index, (_, _, is_one_bit) in enumerate(_words(shape)):
         # ap_int<1> stores -1 as one bit. Every other type extends its sign through its bytes.
         elements[f"f{index}"] = values[:, index] & 1 if is_one_bit else values[:, index]
     return elements.tobytes()

@@ -6,6 +6,10 @@ from pyflow.design.signature import Argument, Member, Passing, Shape
 _ALIASES = ("typedef", "const_type", "volatile_type", "restrict_type", "template_alias")
 _REFERENCES = ("reference_type", "rvalue_reference_type")
 _RECORDS = ("structure_type", "class_type")
+_FOREIGN_HEADERS = (
+    "has a type from a copy of AMD's headers. pyflow brings its own ap_int.h, ap_fixed.h and "
+    "hls_stream.h: take the copies out of the kernels' folder and off the include path"
+)
 
 
 class NoPort(Exception):
@@ -30,6 +34,8 @@ def read_argument(name: str, declared: Entry | None) -> Argument:
     is_stream = _is_class(kind, "hls", "stream")
     if is_stream and dimensions == [0]:
         dimensions = []
+    if is_stream and "Type" not in _parameters(kind):
+        raise NoPort(_FOREIGN_HEADERS)
     element = _shape(_parameters(kind)["Type"].link("type") if is_stream else kind)
     if not any(element.scalars()):
         raise NoPort("holds no data; remove it")
@@ -68,7 +74,10 @@ def _shape(declared: Entry | None) -> Shape:
     if _is_class(kind, "ap", "Bits"):
         values = {name: entry["value"].split()[-1] for name, entry in _parameters(kind).items()}
         return Shape(size, int(values["Width"]), values["Signed"] in ("1", "true"))
-    return _record(kind, size)
+    shape = _record(kind, size)
+    if kind["name"].startswith(("ap_int_base<", "ap_fixed_base<")) and not shape.width:
+        raise NoPort(_FOREIGN_HEADERS)
+    return shape
 
 
 def _scalar(kind: Entry) -> Shape:

@@ -19,6 +19,13 @@ from pyflow.errors import InputError
 
 Traffic = dict[str, Beats]  # by port
 
+_BLOCKS_WITHOUT_VECTORS = 16
+
+
+def count_blocks(traffic: Traffic) -> int:
+    """Return how often to call the function, which may have no inputs and no golden outputs."""
+    return next((len(beats.lengths) for beats in traffic.values()), _BLOCKS_WITHOUT_VECTORS)
+
 
 def input_ports(signature: Signature) -> dict[str, Argument]:
     return {port: a for a in signature.arguments if a.is_input for port in _ports(a)}
@@ -69,6 +76,8 @@ def checked_traffic(
     for name in (name for name in ports if name in given):
         traffic[name] = _beats(f"{source} gave {name}", ports[name], given[name])
         count = len(traffic[name].lengths)
+        if not count:
+            raise InputError(f"{source} gave {name} no block")
         if blocks is not None and count != blocks:
             raise InputError(f"{source} gave {name} {count} blocks, and the others have {blocks}")
         blocks = count
@@ -140,17 +149,20 @@ def _free_name(name: str, taken: list[str]) -> str:
 
 def _beats(gave: str, argument: Argument, given: Any) -> Beats:
     fields = tuple(argument.element.fields())
-    is_list = isinstance(given, list | tuple)
-    if is_list and len({len(block) if np.iterable(block) else 1 for block in given}) > 1:  # type: ignore[arg-type]
-        if not argument.is_stream:
-            raise InputError(f"{gave} blocks of different lengths, which only a stream may have")
-        blocks = [_shaped(gave, argument, _array(gave, [block]))[0] for block in given]
-    else:
+    listed = given if isinstance(given, list | tuple) else ()
+    if len({len(block) for block in listed if _has_length(block)}) <= 1:
         array = _shaped(gave, argument, _array(gave, given))
         values = raw_integers(gave, fields, array).reshape(-1, len(fields))
         return Beats(values, np.full(len(array), array.shape[1], np.int64))
+    if not argument.is_stream:
+        raise InputError(f"{gave} blocks of different lengths, which only a stream may have")
+    blocks = [_shaped(gave, argument, _array(gave, [block]))[0] for block in listed]
     values = np.concatenate([raw_integers(gave, fields, block) for block in blocks])
     return Beats(values, np.array([len(block) for block in blocks], np.int64))
+
+
+def _has_length(block: object) -> bool:
+    return isinstance(block, list | tuple) or getattr(block, "ndim", 0) > 0
 
 
 def _array(gave: str, given: Any) -> NDArray[Any]:

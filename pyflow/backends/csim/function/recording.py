@@ -17,7 +17,6 @@ from pyflow.design.sources import Sources
 from pyflow.design.vectors import Vectors
 from pyflow.errors import InputError
 
-BLOCKS_WITHOUT_VECTORS = 16
 # Cosim measures the interval over whole passes of the stimulus, after the pipeline has filled.
 _FILLING_BLOCKS = 3
 _LEAST_MEASURED_BLOCKS = 4
@@ -27,6 +26,7 @@ _LEAST_MEASURED_BLOCKS = 4
 class Recording:
     """`outputs` and `golden` cover the stimulus. `vectors` go on for a few blocks more."""
 
+    signature: Signature
     network: Network
     vectors: Vectors
     outputs: Traffic
@@ -43,19 +43,19 @@ def record(
     """Run the function on what `inputs()` gave. `golden` gives the lengths of output pointers."""
     program = Program(function, sources)
     signature, given = ports.with_inputs(program.declared, inputs, "inputs()")
-    blocks = next((len(beats.lengths) for beats in given.values()), None)
-    expected = None if golden is None else _checked_golden(signature, golden, blocks)
+    expected = None
+    if golden is not None:
+        expected = _checked_golden(signature, golden, ports.count_blocks(given) if given else None)
     for name, beats in (expected or {}).items():
-        signature, blocks = ports.with_lengths(signature, {name: beats.longest}), len(beats.lengths)
-    if blocks == 0:
-        raise InputError("inputs() gave no block")
-    blocks = blocks or BLOCKS_WITHOUT_VECTORS
+        signature = ports.with_lengths(signature, {name: beats.longest})
+    blocks = ports.count_blocks(given | (expected or {}))
 
     signature, outputs = program.run_measuring(program.calls(signature, given, blocks), {}, log)
     traffic = _longer_run(program, program.calls(signature, given, blocks))
     signature = replace(_with_changes(signature, traffic), stimulus_blocks=blocks)
     vectors = {name: beats.padded() for name, beats in traffic.items()}
-    return Recording(ports.outer_network(function, signature, traffic), vectors, outputs, expected)
+    network = ports.outer_network(function, signature, traffic)
+    return Recording(signature, network, vectors, outputs, expected)
 
 
 def _checked_golden(signature: Signature, golden: object, blocks: int | None) -> Traffic:

@@ -34,11 +34,15 @@ class ToolUnavailable(StageError):
     status = "unavailable"
 
 
-class DiskFull(PyflowError):
-    """A cache has no room left. This ends the sweep, as no other step could be kept either."""
+class OutOfMemory(StageError):
+    """A tool ran past its memory limit."""
 
-    def __init__(self, folder: Path) -> None:
-        super().__init__(f"cannot write in the cache {folder}: no space is left on its disk")
+
+class DiskFull(PyflowError):
+    """A place other than the output folder has no room left. This ends the sweep."""
+
+    def __init__(self, place: str) -> None:
+        super().__init__(f"cannot write in {place}: No space left on device")
 
 
 def describe(error: BaseException, folder: Path) -> str | None:

@@ -15,10 +15,11 @@ from pathlib import Path
 from typing import Any
 
 LOCK_FILE = ".pyflow-lock"
+STORE_MARK = ".pyflow-store"
 ABSENT = ""  # in place of the digest of a file that is not there
 
 _LEAST_FREE_BYTES = 2**20
-_FOLDERS_OF_OTHERS = (LOCK_FILE, f"build/{LOCK_FILE}", "pyvenv.cfg")
+_FOLDERS_OF_OTHERS = (LOCK_FILE, f"build/{LOCK_FILE}", STORE_MARK, "pyvenv.cfg")
 
 
 def digest_of(value: Any) -> str:
@@ -88,6 +89,15 @@ def matches(name: str, patterns: tuple[str, ...]) -> bool:
     return any(fnmatchcase(name, pattern) for pattern in patterns)
 
 
+def head(path: Path) -> bytes:
+    """Return the start of a file, or nothing if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return file.read(4096)
+    except OSError:
+        return b""
+
+
 def names_in(folder: Path | str) -> set[str]:
     try:
         return set(os.listdir(folder))  # noqa: PTH208 (names are all that is needed)
@@ -123,6 +133,16 @@ def write_durably(path: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file so that a reader finds the old one or the whole new one."""
+    draft = path.with_name(f".{path.name}.pyflow-new")
+    try:
+        write_durably(draft, data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def check_room(folder: Path) -> None:

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import psutil
 
-from pyflow.errors import StageError, ToolTimeout, ToolUnavailable
+from pyflow.errors import OutOfMemory, StageError, ToolTimeout, ToolUnavailable
 
 _POLL_S = 0.2
 _START_TOOL = Path(__file__).with_name("start_tool.sh")
@@ -80,6 +80,7 @@ def run_tool(
     log: Path,
     env: Mapping[str, str] | None = None,
     timeout_s: float | None = None,
+    memory_gib: float | None = None,
     check: bool = True,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Completed:
@@ -90,15 +91,14 @@ def run_tool(
     """
     limits = _limits.get(tool) or _Limits(nullcontext())
     timeout_s = limits.timeout_s or timeout_s
+    memory_gib = limits.memory_gib or memory_gib
     with limits.seat, _started(tool, argv, cwd, log, env or {}) as child:
         start = time.monotonic()
         while not _ends_within(child, min(_POLL_S, timeout_s or _POLL_S)):
             if timeout_s is not None and time.monotonic() - start >= timeout_s:
                 raise ToolTimeout(f"{tool} ran longer than {timeout_s:g} s", log)
-            if limits.memory_gib and _resident_bytes(child.pid) > limits.memory_gib * 2**30:
-                raise StageError(
-                    f"{tool} ran out of memory: its limit is {limits.memory_gib:g} GiB", log
-                )
+            if memory_gib and _resident_bytes(child.pid) > memory_gib * 2**30:
+                raise OutOfMemory(f"{tool} ran out of memory: its limit is {memory_gib:g} GiB", log)
             if cancelled():
                 raise StageError(f"{tool} was cancelled", log)
     done = Completed(child.returncode, log)
@@ -115,8 +115,9 @@ def describe_exit(done: Completed) -> str:
         return f"crashed: {signal.strsignal(-done.returncode)}"
     lines = [line.strip() for line in done.output.splitlines() if line.strip()]
     errors = [line for line in lines if "error" in line.lower()]
-    cause = (errors[:1] or lines[-1:] or ["it printed nothing"])[0][:400]
-    return f"exited with status {done.returncode}: {cause}"
+    last_line = lines[-1] if lines else "it printed nothing"
+    cause = errors[0] if errors else last_line
+    return f"exited with status {done.returncode}: {cause[:400]}"
 
 
 @contextmanager

@@ -19,10 +19,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyflow.errors import DiskFull, StageError
-from pyflow.files import check_room, file_digest, is_disk_full, set_aside, walk, write_durably
+from pyflow.files import (
+    STORE_MARK,
+    check_room,
+    file_digest,
+    is_disk_full,
+    set_aside,
+    walk,
+    write_durably,
+)
 
 SEAL = ".pyflow-seal.json"
-MARK = ".pyflow-store"
 
 _MOST_TRIES = 3
 _LONGEST_PAUSE_S = 0.05
@@ -30,7 +37,7 @@ _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)  # as on some network
 
 
 class Seal(NamedTuple):
-    """`checked` has each file's digest, size and date. It is None once the entry is removed."""
+    """`checked` has each file's digest, size and ctime. It is None in a removed entry."""
 
     checked: dict[str, tuple[str, int, int]] | None
     made: list[str]
@@ -55,7 +62,7 @@ class Store:
         try:
             for name, (digest, size, date) in seal.checked.items():
                 status = (folder / name).stat()
-                is_untouched = trust_dates and (status.st_size, status.st_mtime_ns) == (size, date)
+                is_untouched = trust_dates and (status.st_size, status.st_ctime_ns) == (size, date)
                 if not is_untouched and file_digest(folder / name) != digest:
                     return None
         except OSError:
@@ -71,7 +78,7 @@ class Store:
         stamps = {}
         for name in checked:
             status = _flush(draft / name)
-            stamps[name] = file_digest(draft / name), status.st_size, status.st_mtime_ns
+            stamps[name] = file_digest(draft / name), status.st_size, status.st_ctime_ns
         folder = self.folder(key)
         self.remove(key)
         if folder.is_dir():
@@ -88,10 +95,10 @@ class Store:
         if folder.is_symlink() or not folder.is_dir():
             return remove_path(folder)
         others = self.files_of_others(key)
-        if not others:
-            (folder / SEAL).unlink(missing_ok=True)  # first, so that no half of it is served
-            return remove_path(folder)
+        # The seal goes last, so that what an interruption leaves is still known as pyflow's.
         size = sum(remove_path(folder / name) for name in {*_names_below(folder)} - {*others})
+        if not others:
+            return size + remove_path(folder)
         for parent, _, _ in os.walk(folder, topdown=False):
             with suppress(OSError):
                 Path(parent).rmdir()
@@ -116,8 +123,8 @@ class Store:
         """
         with self.writing():
             self.root.mkdir(parents=True, exist_ok=True)
-            if not (self.root / MARK).exists():
-                (self.root / MARK).touch()
+            if not (self.root / STORE_MARK).exists():
+                (self.root / STORE_MARK).touch()
         tries = 0
         while True:
             with self._lock(key, fcntl.LOCK_SH):
@@ -152,7 +159,7 @@ class Store:
             yield
         except OSError as error:
             if is_disk_full(error):
-                raise DiskFull(self.root) from error
+                raise DiskFull(f"the cache {self.root}") from error
             raise StageError(f"cannot write in the cache {self.root}: {error}") from error
 
     def _make(self, key: str, make: Callable[[Path], None]) -> None:

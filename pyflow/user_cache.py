@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from pyflow.errors import DiskFull, StageError
+from pyflow.errors import StageError
 from pyflow.files import check_room, digest_of
 from pyflow.store import Store
 
@@ -33,7 +33,7 @@ def cached_folder(kind: str, ingredients: object, make: Callable[[Path], None]) 
                 make(draft)
             except StageError as error:
                 if os.strerror(errno.ENOSPC) in str(error):
-                    raise DiskFull(store.root) from error
+                    raise OSError(errno.ENOSPC, str(error)) from error
                 check_room(draft)
                 raise
 

@@ -36,8 +36,14 @@ def command(
     def announce_wait() -> None:
         print(f"Waiting for a run to finish with {out}.", file=sys.stderr)
 
+    try:
+        steps = trim_steps(out, everything=everything, on_wait=announce_wait)
+    except OSError as error:
+        raise InputError(f"cannot clean {out}: {error.strerror or error}") from None
     for folder, freed in (
-        (out / "build/cache", trim_steps(out, everything=everything, on_wait=announce_wait)),
+        (out / "build/cache", steps),
         (cache_root(), trim_user_cache(0 if everything else days)),
     ):
         print(f"{folder}: removed {freed.entries:,} entries, {freed.size_bytes / 2**20:,.1f} MiB.")
+        for note in freed.notes:
+            print(note)

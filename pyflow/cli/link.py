@@ -1,6 +1,7 @@
 """`pyflow link`."""
 
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from pyflow.flow.file import Flow
 
 _MOST_ROWS = 60
+_FIGURES = r"link_(snr_db|adc_bits|clip)(_U\d+_N\d+_S\d+)?\.png"
 _FORMATS = {
     "detector": "",
     "design": "",
@@ -35,7 +37,7 @@ def command(
 
     loaded = load_flow(flow, overrides or ())
 
-    from pyflow.cli.measuring import measuring, show_table, write_table
+    from pyflow.cli.measuring import deliver, measuring, show_table, write_table
     from pyflow.design.loading import user_code
 
     curves, figures = _link_modules(loaded)
@@ -45,7 +47,12 @@ def command(
     out = out or loaded.default_out
     with measuring(out, jobs) as workers, user_code(loaded.folder.path):
         table = curves.link_curves(loaded, workers)
-    written = [write_table(table, out / "link.csv"), *figures.write_figures(table, out)]
+
+    def write(folder: Path) -> None:
+        write_table(table, folder / "link.csv")
+        figures.write_figures(table, folder)
+
+    written = deliver(out, write, _FIGURES)
 
     title = f"{loaded.sections.link.drops} drops; link.csv has the counts and the 95 % intervals"
     shown = table

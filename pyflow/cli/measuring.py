@@ -1,5 +1,6 @@
-"""What `pyflow link` and `pyflow paper` share: progress, their folder and their tables."""
+"""What `pyflow link`, `paper` and `power-table` share: progress, their folder and their tables."""
 
+import re
 import sys
 import tempfile
 import threading
@@ -15,10 +16,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from pyflow.errors import InputError
+from pyflow.errors import InputError, PyflowError
+from pyflow.files import head, names_in, replace_file
 from pyflow.mimo.link.simulate import Workers
+from pyflow.outputs import Outputs
 
 _LINES_PER_TASK = 4  # in a log, which has no live bars
+_TELLING_COLUMNS = 6
 
 
 @contextmanager
@@ -62,9 +66,41 @@ def measuring(out: Path, jobs: int | None) -> Iterator[Workers]:
 
 def write_table(table: pd.DataFrame, path: Path) -> Path:
     """Write a CSV file so that a reader sees the old file or the whole new one."""
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        table.to_csv(Path(folder, path.name), index=False, float_format="%.6g")
-        return Path(folder, path.name).replace(path)
+    replace_file(path, table.to_csv(index=False, float_format="%.6g").encode())
+    return path
+
+
+def deliver(out: Path, write: Callable[[Path], object], earlier_figures: str = "") -> list[Path]:
+    """Move what `write` puts into a new folder to `out`, and return the files' paths there.
+
+    Only files that pyflow wrote are replaced. `earlier_figures` is a regular expression for those
+    of them that must not stay beside the new tables.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        write(Path(scratch))
+        paths = sorted(Path(scratch).iterdir(), key=lambda path: (path.suffix, path.name))
+        contents = {path.name: path.read_bytes() for path in paths}
+    outdated = [name for name in names_in(out) if re.fullmatch(earlier_figures, name)]
+    outputs = Outputs(out)
+    try:
+        if outputs.recorded().keys().isdisjoint(contents) and _has_released_tables(out, contents):
+            outputs.adopt([*contents, *outdated])
+        outputs.replace(contents, outdated)
+    except OSError as error:
+        raise PyflowError(f"cannot write results in {out}: {error.strerror}") from None
+    for note in outputs.notes:
+        print(note)
+    return [out / name for name in contents]
+
+
+def _has_released_tables(out: Path, contents: dict[str, bytes]) -> bool:
+    """Tell, by their first columns, whether a release that kept no ledger wrote these tables."""
+    for name, data in contents.items():
+        if name.endswith(".csv"):
+            columns = b",".join(data.split(b"\n")[0].split(b",")[:_TELLING_COLUMNS])
+            if not head(out / name).startswith(columns):
+                return False
+    return True
 
 
 def show_table(table: pd.DataFrame, title: str, formats: dict[str, str]) -> None:

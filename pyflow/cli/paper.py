@@ -16,15 +16,20 @@ Drops = Annotated[
 
 def command(out: Out = Path("reports/paper"), jobs: Jobs = None, drops: Drops = 20) -> None:
     """Measure the paper's tables and figures again, and judge each of its claims."""
-    from pyflow.cli.measuring import measuring, show_table, write_table
+    from pyflow.cli.measuring import deliver, measuring, show_table, write_table
     from pyflow.paper.figures import write_figures
     from pyflow.paper.reproduce import reproduce
     from pyflow.paper.setup import TITLES, Setup
 
     with measuring(out, jobs) as workers:
         tables = reproduce(Setup(drops=drops), workers)
-    written = [write_table(table, out / f"{name}.csv") for name, table in tables.items()]
-    written += write_figures(tables["steps"], tables["curves"], out)
+
+    def write(folder: Path) -> None:
+        for name, table in tables.items():
+            write_table(table, folder / f"{name}.csv")
+        write_figures(tables["steps"], tables["curves"], folder)
+
+    written = deliver(out, write)
 
     for channel, title in TITLES.items():
         claims, descent = (

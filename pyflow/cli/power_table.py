@@ -62,8 +62,8 @@ def command(
         for detector, bits in adc_bits.items()
     }
 
+    from pyflow.cli.measuring import deliver
     from pyflow.cli.run import sweep
-    from pyflow.files import write_durably
     from pyflow.paper.power_table import PAPER_FRONT_END_MW, power_table
     from pyflow.results.publish import to_csv
 
@@ -73,8 +73,7 @@ def command(
         for detector, variant in flows.items()
     }
     table = power_table(results, PAPER_FRONT_END_MW if front_end_mw is None else front_end_mw)
-    write_durably(out / "power-table/power_table.csv", to_csv(table).encode())
-    (out / "power-table/power_table.csv").replace(out / "power_table.csv")
+    deliver(out, lambda folder: (folder / "power_table.csv").write_text(to_csv(table), "utf-8"))
 
     if len(table):
         _show(table, None if flows["pcg"].sections.stimulus else adc_bits)

@@ -6,12 +6,13 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import Enum, EnumType
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import TypeAdapter
 
@@ -101,12 +102,27 @@ def design_point(design: type[Design], keys: Mapping[str, Any]) -> Design:
 
     A step that is keyed by only some keys is given only those, and cannot read the others.
     """
+    keys = {key: _members(design, key).get(value, value) for key, value in keys.items()}
     if keys.keys() == design.model_fields.keys():
         return design(**keys).resolved()
     partial = design.model_construct(**keys)
     for key in design.model_fields.keys() - keys.keys():
         vars(partial).pop(key, None)
     return partial
+
+
+def _members(design: type[Design], key: str) -> dict[Any, Enum]:
+    """Return the members of each Enum in a key's type by value, which is how JSON holds them."""
+    members: dict[Any, Enum] = {}
+    pending = (
+        [] if design.model_config.get("use_enum_values") else [design.model_fields[key].annotation]
+    )
+    while pending:
+        part: Any = pending.pop()
+        if isinstance(part, Enum):
+            members[part.value] = part
+        pending += part if isinstance(part, EnumType) else get_args(part)
+    return members
 
 
 def _check_class(design: type[Design]) -> None:

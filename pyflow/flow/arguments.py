@@ -1,14 +1,11 @@
 """Calls a step's function, with each argument converted to what its annotation asks for."""
 
 import inspect
-import sys
-import sysconfig
 from collections.abc import Mapping
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, get_args, get_origin
 
-from pyflow.files import file_digest
 from pyflow.flow.result import INPUTS
 from pyflow.outcome import Outcome
 
@@ -26,13 +23,14 @@ def call(
     for name, parameter in inspect.signature(step).parameters.items():
         kind = parameter.annotation
         if name == "design":
-            arguments[name] = design_keys and dict(design_keys)
-            if kind is not parameter.empty:
-                arguments[name] = _design(inputs[name], design_keys or {})
+            keys = dict(design_keys or {})
+            arguments[name] = keys if kind is parameter.empty else _design(inputs[name], keys)
         elif name in inputs:
             arguments[name] = _read(inputs[name], kind)
+        elif name in settings and hasattr(kind, "model_validate"):
+            arguments[name] = kind.model_validate(settings[name])
         elif name in settings:
-            arguments[name] = getattr(kind, "model_validate", lambda given: given)(settings[name])
+            arguments[name] = settings[name]
     outcome: Outcome = step(**arguments)
     return outcome
 
@@ -45,20 +43,6 @@ def located(value: Any, inputs: Path) -> Any:
         return [located(item, inputs) for item in value]
     is_file = isinstance(value, str) and value.startswith(f"{INPUTS}/")
     return f"{inputs}{value.removeprefix(INPUTS)}" if is_file else value
-
-
-def outside_modules(inputs: Path) -> dict[str, str]:
-    """Return the digest of each imported module that is neither an input nor installed."""
-    homes = [inputs, Path(__file__).parents[1], *map(Path, sysconfig.get_paths().values())]
-    own = tuple(f"{path}/" for home in homes for path in (home, home.resolve()))
-    files = (vars(module).get("__file__") for module in list(sys.modules.values()) if module)
-    return {
-        file: file_digest(Path(file))
-        for file in files
-        if isinstance(file, str)
-        and not (file.startswith(own) or "-packages/" in file)
-        and Path(file).is_file()
-    }
 
 
 def _design(folder: Path, keys: Mapping[str, Any]) -> Any:

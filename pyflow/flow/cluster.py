@@ -1,6 +1,5 @@
 """Runs steps on Dask. Files travel with their task, so the workers need no shared disk."""
 
-import errno
 import json
 import logging
 import shutil
@@ -15,8 +14,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from pyflow.backends.step import Tool
-from pyflow.errors import InputError, PyflowError, StageError
-from pyflow.files import walk
+from pyflow.errors import DiskFull, InputError, PyflowError, StageError
+from pyflow.files import is_disk_full, walk
 from pyflow.flow.cache import products
 from pyflow.flow.code_digest import code_digest
 from pyflow.flow.executor import Cancelled, execute
@@ -168,8 +167,10 @@ class _RemoteStep:
             return result, _pack(work / "out", _worth_sending(work / "out", self._task, result))
         except StageError as error:
             return Result("failed", reason=str(error)), {}
+        except DiskFull as error:
+            return Result("failed", reason=f"a worker {error}"), {}
         except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            if not is_disk_full(error):
                 raise
             return Result("failed", reason="the disk of a worker is full"), {}
         finally:

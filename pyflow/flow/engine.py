@@ -3,6 +3,8 @@
 import gc
 import heapq
 import itertools
+import os
+import sys
 import threading
 from collections import Counter
 from collections.abc import Generator, Iterable, Mapping
@@ -42,9 +44,11 @@ class Engine:
         self._limits = limits
         self._observer = observer
         self._code = cache(code_digest)
+        self._import_path = digest_of((sys.prefix, os.environ.get("PYTHONPATH")))
         self._missing: dict[tuple[Tool, ...], str] = {}
         self._dry = False
         self._results: dict[str, Result] = {}
+        self._unrecorded: list[str] = []  # keys that `pyflow clean` does not know of yet
         self._waiting: dict[str, list[tuple[Chain, Job]]] = {}
         # One queue for each set of tools, so that a tool with no free seat holds up no other.
         self._ready: dict[tuple[Tool, ...], list[tuple[float, int, Job]]] = {}
@@ -62,6 +66,11 @@ class Engine:
         if tools not in self._missing:
             self._missing[tools] = "; ".join(filter(None, (self.probe(t).missing for t in tools)))
         return self._missing[tools]
+
+    def forget(self) -> None:
+        """Drop what was looked up, as the cache may have changed since."""
+        self._results.clear()
+        self.reused = 0
 
     def plan(self, chains: Iterable[Chain], *, dry: bool = False) -> None:
         """Take each chain as far as the cache goes."""
@@ -85,13 +94,17 @@ class Engine:
         job.ingredients = {
             "settings": digest_of((prepared.settings_digest, job.design_keys)),
             "pyflow's code": self._code(prepared.backends),
-            **({"the machine": digest_of(step.environment)} if step.environment else {}),
             **{tool.name: self.probes[tool].version for tool in step.tools},
             **{name: bundle.digest for name, bundle in (job.inputs | prepared.files).items()},
         }
+        if step.environment:
+            job.ingredients["the machine"] = digest_of(step.environment)
+        if "design" in step.needs:  # another path may hold other modules of the same names
+            job.ingredients["Python's import path"] = self._import_path
         digest = digest_of((step.function, prepared.products, job.ingredients))
         job.key = f"{step.function.rpartition(':')[2]}-{digest[:24]}"
         if job.key not in self._results:
+            self._unrecorded.append(job.key)
             stored = self._cache.load(job.key)
             self._results[job.key] = Result(PENDING)
             if stored and stored.reusable:
@@ -108,6 +121,8 @@ class Engine:
         with ThreadPoolExecutor(self._executor.slots) as pool:
             try:
                 while self._waiting:
+                    self._cache.add_used(self._unrecorded)
+                    self._unrecorded.clear()
                     while len(running) < self._executor.slots and (job := self._next_job()):
                         self._observer.step_started(job.place)
                         running[pool.submit(self._perform, job)] = job
@@ -127,8 +142,9 @@ class Engine:
 
     def _advance(self, chain: Chain) -> None:
         try:
-            while self.look_up(job := next(chain)).status != PENDING or self._dry:
-                pass
+            job = next(chain)
+            while self.look_up(job).status != PENDING or self._dry:
+                job = next(chain)
         except StopIteration as end:
             for successor in end.value:
                 self._advance(successor)
@@ -139,10 +155,15 @@ class Engine:
         self._waiting.setdefault(job.key, []).append((chain, job))
 
     def _next_job(self) -> Job | None:
-        queues = [q for tools, q in self._ready.items() if q and all(map(self._has_seat, tools))]
+        queues = [
+            queue
+            for tools, queue in self._ready.items()
+            if queue and all(map(self._has_seat, tools))
+        ]
         if not queues:
             return None
-        job = heapq.heappop(min(queues, key=lambda queue: queue[0][:2]))[2]
+        most_urgent = min(queues, key=lambda queue: queue[0][:2])
+        _, _, job = heapq.heappop(most_urgent)
         self._seats_taken.update(tool.name for tool in job.step.tools)
         return job
 
@@ -184,7 +205,7 @@ class Engine:
             for name, file in bundle.files.items()
         }
         with self._cache.workspace() as work:
-            if changed := stage_inputs(work, files):
+            if changed := stage_inputs(work, files, self._cache.is_large_copy):
                 result = Result("failed", reason=f"{changed} changed while the sweep ran")
             else:
                 result = self._executor.run(task, work, job.priority, self._stopping.is_set)
@@ -194,7 +215,9 @@ class Engine:
             for name, (origin, _) in files.items():
                 shown = origin.name if origin.is_relative_to(self._cache.build) else str(origin)
                 result.reason = result.reason.replace(f"{INPUTS}/{name}", shown)
-            self._cache.save(job.key, task, result, work, {n: f[0] for n, f in files.items()})
+            origins = {name: origin for name, (origin, _) in files.items()}
+            has_reader = job.step.reader is not None
+            self._cache.save(job.key, task, result, work, origins, has_reader=has_reader)
         return result
 
     def _task(self, job: Job) -> Task:
@@ -217,6 +240,7 @@ class Engine:
             tools=[(*tool, self.probes[tool].version) for tool in step.tools],
             limits=limits,
             timeout_s=timeouts.get(STEP) or max(step.timeout_s, longest),
+            memory_gib=self._limits[STEP].memory_gib if STEP in self._limits else None,
         )
 
 

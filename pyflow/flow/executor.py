@@ -5,21 +5,22 @@ import json
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 import pyflow
-from pyflow.errors import ToolTimeout
-from pyflow.files import file_digest
+from pyflow.errors import DiskFull, OutOfMemory, ToolTimeout
+from pyflow.files import check_room, file_digest, is_disk_full
 from pyflow.flow.code_digest import code_digest
 from pyflow.flow.result import INPUTS, LOG_FILE, Result, Task
-from pyflow.flow.worker import DISK_FULL_STATUS
+from pyflow.flow.worker import CACHE_FULL_STATUS, DISK_FULL_STATUS
 from pyflow.process import describe_exit, run_tool, usable_cores
+from pyflow.user_cache import cache_root
 
-# A tool may cut a file short on a full disk and still exit with status 0.
-_LEAST_FREE_BYTES = 2**20
 _GRACE_S = 30
 
 T = TypeVar("T")
@@ -49,12 +50,21 @@ class LocalExecutor:
         return function(*arguments)
 
 
-def stage_inputs(work: Path, files: Mapping[str, tuple[Path, str]]) -> Path | None:
-    """Copy files into `work/in`. Return one that has changed since it was hashed, if any has."""
+def stage_inputs(
+    work: Path, files: Mapping[str, tuple[Path, str]], may_link: Callable[[Path], bool]
+) -> Path | None:
+    """Put files into `work/in`. Return one that has changed since it was hashed, if any has."""
     for name, (origin, digest) in files.items():
+        if not origin.is_file():
+            return origin
         copy = work / "in" / name
         copy.parent.mkdir(parents=True, exist_ok=True)
-        if not origin.is_file() or file_digest(Path(shutil.copy(origin, copy))) != digest:
+        if may_link(origin):
+            with suppress(OSError):  # some file systems have no links
+                copy.hardlink_to(origin)
+        if not copy.exists():
+            shutil.copy(origin, copy)
+        if file_digest(copy) != digest:
             return origin
     return None
 
@@ -68,6 +78,11 @@ def execute(task: Task, work: Path, cancelled: Cancelled) -> Result:
     except ToolTimeout:  # in compiled code, which the worker's own alarm cannot interrupt
         reason = f"the step ran longer than {task.timeout_s:g} s"
         result = Result("timeout", reason=reason, log=LOG_FILE)
+    except OutOfMemory:
+        result = _out_of_memory(task)
+    # The peak may have come between two readings.
+    if task.memory_gib and result.cost.get("peak_mib", 0) > 1024 * task.memory_gib:
+        result = _out_of_memory(task)
     if log.stat().st_size or result.log == LOG_FILE:
         log.rename(folder / LOG_FILE)
     result.reason = result.reason.replace(f"{folder}/", "").replace(f"{work}/in/", f"{INPUTS}/")
@@ -84,14 +99,33 @@ def _run_worker(task: Task, work: Path, cancelled: Cancelled) -> Result:
         log=work / LOG_FILE,
         env=_environment(),
         timeout_s=task.timeout_s + _GRACE_S,
+        memory_gib=task.memory_gib,
         check=False,
         cancelled=cancelled,
     )
-    if done.returncode == DISK_FULL_STATUS or shutil.disk_usage(work).free < _LEAST_FREE_BYTES:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(work))
+    check_room(work)
+    if done.returncode in (DISK_FULL_STATUS, CACHE_FULL_STATUS):
+        raise _disk_full(done.returncode, work)
     if done.returncode == 0 and (work / "result.json").is_file():
         return Result.from_json(json.loads((work / "result.json").read_bytes()))
     return Result("failed", reason=f"its process {describe_exit(done)}", log=LOG_FILE)
+
+
+def _out_of_memory(task: Task) -> Result:
+    reason = f"the step ran out of memory: its limit is {task.memory_gib:g} GiB"
+    return Result("failed", reason=reason, log=LOG_FILE)
+
+
+def _disk_full(status: int, work: Path) -> Exception:
+    """Return the error that names the disk which a worker found full."""
+    try:
+        check_room(Path(tempfile.gettempdir()))
+    except OSError as error:
+        if is_disk_full(error):
+            return DiskFull(f"the temporary folder {tempfile.gettempdir()} (TMPDIR)")
+    if status == CACHE_FULL_STATUS:
+        return DiskFull(f"the user's cache {cache_root()} (PYFLOW_CACHE)")
+    return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(work))
 
 
 def _environment() -> dict[str, str]:

@@ -5,8 +5,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic_core import to_jsonable_python
+
 from pyflow.backends.step import Step
 from pyflow.files import Bundle, digest_of
+from pyflow.flow.code_digest import packages_of
 from pyflow.flow.result import INPUTS, Result
 
 
@@ -37,7 +40,7 @@ class Prepared(NamedTuple):
     settings_digest: str
     files: dict[str, Bundle]  # those input files, by the key that names them
     products: tuple[str, ...]
-    backends: tuple[str, ...]
+    backends: tuple[str, ...]  # the packages whose code is in its key
 
 
 @lru_cache(maxsize=1024)
@@ -47,13 +50,18 @@ def prepare(step: Step) -> Prepared:
 
     def plain(value: Any, keys: tuple[str, ...]) -> Any:
         if isinstance(value, dict):
-            return {key: plain(item, (*keys, str(key))) for key, item in value.items()}
+            return {plain(key, keys): plain(item, (*keys, str(key))) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [plain(item, keys) for item in value]
-        if not isinstance(value, Path):
+        if isinstance(value, set | frozenset):
+            return [plain(item, keys) for item in sorted(value, key=repr)]
+        if type(value) in (bool, int, float, str, type(None)):
             return value
+        if not isinstance(value, Path):
+            return to_jsonable_python(value)  # such as an Enum or a date
         # A folder each keeps their order, and keeps two files of one name apart.
-        group = f"{keys[:2][-1]} file"
+        setting = keys[1] if len(keys) > 1 else keys[0]
+        group = f"{setting} file"
         name = f"{len(found.setdefault(group, {})):04}/{value.name}"
         found[group][name] = value
         return f"{INPUTS}/{group}/{name}"
@@ -64,5 +72,5 @@ def prepare(step: Step) -> Prepared:
         digest_of((settings, step.needs)),
         {group: Bundle.of(paths) for group, paths in found.items()},
         tuple(pattern for patterns in step.gives.values() for pattern in patterns),
-        (step.function.split(".")[2], *step.uses),
+        packages_of(step),
     )

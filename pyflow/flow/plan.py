@@ -1,4 +1,4 @@
-"""Turns a flow into chains of jobs, and their ends into rows."""
+"""Lists the steps of each point and target, and gathers their results into rows."""
 
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
@@ -9,7 +9,7 @@ from pyflow.design.loading import word_range
 from pyflow.files import Bundle, folder_name
 from pyflow.flow.engine import Chain
 from pyflow.flow.file import Flow
-from pyflow.flow.file.points import Point
+from pyflow.flow.file.points import Point, plain_keys
 from pyflow.flow.job import Job
 from pyflow.flow.pruning import Pruner
 from pyflow.flow.result import PENDING
@@ -44,6 +44,8 @@ class Plan:
         self._on_end = on_end
         self._rows: dict[tuple[str, str], Row] = {}
         self._render = render_step()
+        shared = (self.stimulus, self._render, CSIM)
+        self._shared_steps = [step for step in shared if step.stage in self._stages]
         self._calibrations = {key: calibration_step(key) for key in flow.design.calibrated_keys}
         taken = {"stimulus", "search", "render", "sources", "csim", *self._calibrations}
         self._folders = {name: folder_name(name, frozenset(taken)) for name in routes}
@@ -60,19 +62,20 @@ class Plan:
     def steps(self) -> list[Step]:
         """Return each step that may run."""
         routed = (step for route in self.routes.values() for step in route.steps)
-        steps = (self.stimulus, self._render, CSIM, *routed)
-        return [step for step in steps if step.stage in self._stages]
+        return [*self._shared_steps, *(step for step in routed if step.stage in self._stages)]
 
     def stimulus_job(self, point: Point) -> Job:
         inputs = {"design": self._given["design"]}
-        return Job(self.stimulus, inputs, point.stimulus_keys, f"{point.name}/stimulus")
+        return Job(self.stimulus, inputs, plain_keys(point.stimulus_keys), f"{point.name}/stimulus")
 
     def _point_chain(self, point: Point) -> Chain:
         """Take the steps that all of a point's targets share."""
         shared = Row(point, point.name, dict(self._given), priority=float("inf"))
         yield from shared.take(self.stimulus, point.stimulus_keys)
         yield from self._find_auto_keys(shared)
-        if len(shared.found) < len(point.auto):
+        if unfound := [key for key in point.auto if key not in shared.found]:
+            if shared.status == "ok":
+                shared.end("failed", f"no step found a value for `{unfound[0]}: auto`")
             del shared.artefacts["kernels"]  # nothing can be rendered
         yield from shared.take(self._render)
         clocks = {name: target.clock_ns for name, target in self._flow.targets.items()}
@@ -96,13 +99,15 @@ class Plan:
         # Jobs start in the order of the work that is left after them.
         size, left = float(row.metrics.get("_size", 1)), self._weights[row.target]
         for step in steps:
-            row.priority, left = size * left, left - step.weight
+            row.priority = size * left
+            left -= step.weight
             yield from row.take(step)
             yield from self._relax(row, steps[: steps.index(step) + 1])
             if not self.pruner.is_idle:
                 is_final = not step.estimates or step is steps[-1]
                 known = row.metrics if is_final else _cycles_only(row.metrics)
                 _prune(row, self.pruner.violation(with_rates(known, known), route.capacity))
+        row.require([*self._shared_steps, *steps])
         self._rows[row.point.name, row.target] = row
         self.finished += 1
         self._on_end(row)
@@ -112,7 +117,8 @@ class Plan:
         """Build the row again with longer RAM distances, while those keep it from its clock."""
         ratio, keys = 1.0, row.found
         for _ in range(_MOST_RELAXATIONS):
-            ratio *= (short := float(row.metrics.pop("_distance_short", 1)))
+            short = float(row.metrics.pop("_distance_short", 1))
+            ratio *= short
             if short <= 1 or row.status != "ok":
                 return
             found = keys | dict(row.point.design.model_copy(update=keys).relaxed(ratio))

@@ -1,19 +1,20 @@
 """The readable folder of each point: links to its steps, and copies of what a user takes away."""
 
-import itertools
 import json
 import os
+import re
 import shutil
-from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pyflow.files import file_digest
+from pyflow.files import file_digest, names_in, set_aside
 from pyflow.flow.result import FORMAT
 from pyflow.flow.row import Row
 
 MANIFEST = ".pyflow.json"
+
+_LINK = re.compile(r"(?:\.\./)+cache/(\w+-[0-9a-f]{24})")
 
 
 def update_folder(build: Path, row: Row) -> list[str]:
@@ -39,25 +40,38 @@ def update_folder(build: Path, row: Row) -> list[str]:
         "history": old["history"] | {job.step.label: job.ingredients for job, _ in own},
     }
     stale = [name for name, origin in copies.items() if not _is_copy(folder / name, *origin)]
-    if old == new and not stale and all(os.path.lexists(folder / label) for label in links):
+    shown = step_links(folder)
+    has_links = {link.name: key for link, key in shown.items()} == new["links"]
+    if old == new and has_links and not stale:
         return []
     folder.mkdir(parents=True, exist_ok=True)
-    # Until the end, the manifest vouches for no link and lists all that may need removing.
-    unsure = {"links": dict.fromkeys(old["links"] | links), "copies": new["copies"] | old["copies"]}
-    _write_manifest(folder, new | unsure)
-    for label in old["links"] | links:
-        if (folder / label).is_symlink():
-            (folder / label).unlink()
+    # Until the end, the manifest lists every copy that may need removing.
+    _write_manifest(folder, new | {"copies": new["copies"] | old["copies"]})
+    for link in shown:
+        link.unlink()
+    notes: list[str | None] = []
     for label, target in links.items():
-        with suppress(FileExistsError):
-            (folder / label).symlink_to(os.path.relpath(target, folder))
+        if os.path.lexists(folder / label):
+            kept = set_aside(folder / label, "mine")
+            notes.append(f"pyflow did not make {folder / label}. It is kept as {kept.name}.")
+        (folder / label).symlink_to(os.path.relpath(target, folder))
     gone = sorted(old["copies"].keys() - copies.keys())
-    notes = [_clear(folder, name, [old["copies"].get(name)]) for name in (*gone, *stale)]
+    notes += [_clear(folder, name, old["copies"].get(name)) for name in (*gone, *stale)]
     for name in stale:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        Path(shutil.copy2(copies[name][0], folder / ".pyflow-copy")).replace(folder / name)
+        draft = folder / ".pyflow-copy"
+        shutil.copy2(copies[name][0], draft)
+        draft.replace(folder / name)
     _write_manifest(folder, new)
     return [note for note in notes if note]
+
+
+def step_links(folder: Path) -> dict[Path, str]:
+    """Return the key that each of pyflow's links in a row's folder leads to."""
+    paths = (folder / name for name in names_in(folder))
+    targets = {path: str(path.readlink()) for path in paths if path.is_symlink()}
+    matches = {path: _LINK.fullmatch(target) for path, target in targets.items()}
+    return {path: match[1] for path, match in matches.items() if match}
 
 
 def last_ingredients(build: Path, place: str) -> dict[str, str] | None:
@@ -84,17 +98,16 @@ def _is_copy(path: Path, origin: Path, digest: str) -> bool:
         return False
 
 
-def _clear(folder: Path, name: str, ours: Collection[str | None]) -> str | None:
+def _clear(folder: Path, name: str, digest: str | None) -> str | None:
     """Remove a copy. One that the user has edited is renamed instead, and a note says so."""
     path = folder / name
-    if path.is_file() and file_digest(path) not in ours:
-        names = (path.with_name(f"{path.name}.edited{n or ''}") for n in itertools.count())
-        kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+    if os.path.lexists(path) and not (path.is_file() and file_digest(path) == digest):
+        kept = set_aside(path, "edited")
         return f"{path} was edited, but no step reads it. The edit is kept as {kept.name}."
     with suppress(OSError):
         path.unlink()
-        while (path := path.parent) != folder:
-            path.rmdir()
+        for parent in Path(name).parents[:-1]:
+            (folder / parent).rmdir()
     return None
 
 

@@ -32,6 +32,7 @@ class Task:
     tools: list[tuple[str, str, str | None, str]]  # each Tool, and its version
     limits: dict[str, dict[str, Any]]
     timeout_s: float
+    memory_gib: float | None = None
 
 
 @dataclass
@@ -44,7 +45,7 @@ class Result:
     log: str = ""
     # A step that raised is tried again by the next run: a licence or the disk may be back.
     reusable: bool = False
-    products: dict[str, tuple[str, int, int]] = field(default_factory=dict)  # digest, size, mtime
+    products: dict[str, str] = field(default_factory=dict)  # their digests
     cost: dict[str, float] = field(default_factory=dict)
 
     folder: Path = Path()
@@ -54,7 +55,7 @@ class Result:
         """Return the products that match `patterns`."""
         if patterns not in self._bundles:
             names = (name for name in self.products if matches(name, patterns))
-            files = {name: (self.folder / name, self.products[name][0]) for name in names}
+            files = {name: (self.folder / name, self.products[name]) for name in names}
             self._bundles[patterns] = Bundle(files)
         return self._bundles[patterns]
 

@@ -1,13 +1,13 @@
 """A row of the results in the making: the jobs that it has taken, and their metrics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from pyflow.backends.step import Step
 from pyflow.files import Bundle
-from pyflow.flow.file.points import Point
+from pyflow.flow.file.points import Point, plain_keys
 from pyflow.flow.job import Job
 from pyflow.flow.result import PENDING, Result
 from pyflow.outcome import Value
@@ -56,7 +56,9 @@ class Row:
         unknown = set(self.point.auto) - self.found.keys()
         if not unknown.isdisjoint(design.word_keys):
             unknown |= {key for key in design.word_keys if getattr(design, key) is None}
-        values = vars((design.model_copy(update=self.found) if self.found else design).resolved())
+        if self.found:
+            design = design.model_copy(update=self.found)
+        values = plain_keys(vars(design.resolved()))
         return {key: value for key, value in values.items() if key not in unknown}
 
     @property
@@ -65,8 +67,9 @@ class Row:
         return self.status in ("ok", "unavailable", PENDING)
 
     def end(self, status: str, reason: str, log: str = "") -> None:
-        """Set the status. The first missing tool stays the reason, unless worse follows."""
-        if self.goes_on and not (self.status == status == "unavailable"):
+        """Set the status. `failed` replaces `unavailable`, and nothing replaces `failed`."""
+        keeps_first_reason = self.status == status == "unavailable"
+        if self.goes_on and not keeps_first_reason:
             self.status, self.reason, self.log = status, reason, log
 
     def take(self, step: Step, keys: Keys | None = None) -> Iterator[Job]:
@@ -74,10 +77,14 @@ class Row:
         if not self.goes_on:
             return
         needs = step.needs
-        keys = (self.keys if keys is None else keys) if "design" in needs else None
-        job = Job(step, {}, keys, f"{self.folder}/{step.label}", self.priority)
-        if not all(map(self.artefacts.__contains__, needs)):
-            self.jobs += [job] if self.status == PENDING else []
+        job = Job(step, {}, None, f"{self.folder}/{step.label}", self.priority)
+        if "design" in needs:
+            job.design_keys = plain_keys(self.keys if keys is None else keys)
+        if absent := [name for name in needs if name not in self.artefacts]:
+            if self.status == PENDING:  # a dry run lists the step as one that may follow
+                self.jobs.append(job)
+            elif self.status == "ok":
+                self.end("failed", f"{step.label}: no earlier step gave its {absent[0]}")
             return
         job.inputs = {name: self.artefacts[name] for name in needs}
         yield job
@@ -91,6 +98,13 @@ class Row:
         else:
             log = f"{job.place}/{job.result.log}" if job.result.log else ""
             self.end(job.result.status, f"{step.label}: {job.result.reason}", log)
+
+    def require(self, steps: Iterable[Step]) -> None:
+        """Fail a row that is `ok` although one of these steps has no result."""
+        done = {job.step for job in self.jobs if job.result and job.result.status == "ok"}
+        for step in steps:
+            if self.status == "ok" and step not in done:
+                self.end("failed", f"{step.label}: the step was planned, and did not run")
 
     def results(self) -> Iterator[tuple[Job, Result]]:
         """Yield the last job at each place that ran, now or earlier."""

@@ -11,7 +11,7 @@ from typing import TypeVar
 from pyflow.backends.step import STAGES, Route
 from pyflow.design.checks import checked_stimulus
 from pyflow.design.loading import design_point, user_code
-from pyflow.errors import InputError, PyflowError
+from pyflow.errors import DiskFull, InputError, PyflowError
 from pyflow.files import Bundle, tree
 from pyflow.flow.cache import Cache
 from pyflow.flow.engine import Engine
@@ -22,9 +22,12 @@ from pyflow.flow.plan import Plan
 from pyflow.flow.point_folder import update_folder
 from pyflow.flow.progress import Observer
 from pyflow.flow.row import Row
+from pyflow.flow.table_files import take_over
+from pyflow.outputs import Outputs
 
 T = TypeVar("T")
 _PUBLISH_EVERY_S = 20
+_GO_ON = "What had finished is kept: run the same command again to go on"
 
 
 class Sweep:
@@ -49,6 +52,7 @@ class Sweep:
         self.flow = flow
         self.out = out or flow.default_out
         self.cache = Cache(Path(os.path.realpath(self.out)))
+        self.outputs = Outputs(self.out)
         self.notes: list[str] = []
         self._until = until.casefold()
         self._jobs = jobs
@@ -60,20 +64,24 @@ class Sweep:
         """Run what is not cached. `publish` is called as rows finish, and gives the result."""
         with self._executor() as executor, ExitStack() as stack:
             given = self._prepare(executor)
+            was_used = self.cache.exists
             try:
                 stack.enter_context(self.cache.owned(self._announce_wait))
             except OSError as error:
                 raise InputError(f"cannot write in {self.out}: {error.strerror}") from None
+            self.engine.forget()  # `pyflow clean` may have held the lock
             try:
+                flow_name = os.path.relpath(self.flow.path.resolve(), self.cache.build.parent)
+                take_over(self.outputs, flow_name, was_used=was_used)
                 # Copies, so that the design can be edited while a long sweep runs.
                 given |= {name: self.cache.keep(name, files) for name, files in given.items()}
                 with user_code(self.flow.folder.path):
                     return self._work(publish)
             except OSError as error:
-                raise PyflowError(
-                    f"cannot write in {self.out}: {error.strerror or error}. "
-                    "What had finished is kept: run the same command again to go on"
-                ) from None
+                cause = error.strerror or error
+                raise PyflowError(f"cannot write in {self.out}: {cause}. {_GO_ON}") from None
+            except DiskFull as error:
+                raise PyflowError(f"{error}. {_GO_ON}") from None
 
     def dry_run(self) -> None:
         """Plan every row as far as the cache goes, and write nothing."""
@@ -121,9 +129,8 @@ class Sweep:
 
     def _check_stimulus_files(self) -> None:
         """Make each stimulus that is not cached, so that a bad file is refused before any work."""
-        for job in {
-            repr(point.stimulus_keys): self.plan.stimulus_job(point) for point in self.flow.points
-        }.values():
+        distinct = {repr(point.stimulus_keys): point for point in self.flow.points}
+        for job in map(self.plan.stimulus_job, distinct.values()):
             if self.engine.look_up(job).status != "ok":
                 with user_code(self.flow.folder.path), warnings.catch_warnings(action="ignore"):
                     design = design_point(self.flow.design, job.design_keys or {})
@@ -147,7 +154,8 @@ class Sweep:
         try:
             with closing(engine.work()) as jobs:
                 for _ in jobs:
-                    if plan.finished > rows and (start := time.monotonic()) > due:
+                    start = time.monotonic()
+                    if plan.finished > rows and start > due:
                         publish(self)
                         # Large tables are written less often, so that they never hold up the sweep.
                         due = start + max(_PUBLISH_EVERY_S, 20 * (time.monotonic() - start))
@@ -156,5 +164,5 @@ class Sweep:
             with suppress(OSError):
                 publish(self)
             raise
-        self.cache.note_used(engine.keys)
+        self.cache.set_used(engine.keys)
         return publish(self)

@@ -3,7 +3,6 @@
 Each step has a process to itself, so that a crash in compiled code fails one point only.
 """
 
-import errno
 import json
 import re
 import resource
@@ -15,14 +14,19 @@ import traceback
 import warnings
 from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
 
-from pyflow.errors import PyflowError, StageError, ToolTimeout, describe
-from pyflow.flow.arguments import call, located, outside_modules
+from pyflow.errors import DiskFull, PyflowError, StageError, ToolTimeout, describe
+from pyflow.files import is_disk_full
+from pyflow.flow.arguments import call, located
+from pyflow.flow.code_digest import code_files
+from pyflow.flow.reads import Reads
 from pyflow.flow.result import COMMANDS_FILE, INPUTS, LOG_FILE, Result, Task
 from pyflow.outcome import Outcome
 from pyflow.process import limit_tool, record_commands
 
 DISK_FULL_STATUS = 28
+CACHE_FULL_STATUS = 29
 _RUSAGE_UNITS_PER_MIB = 2**20 if sys.platform == "darwin" else 2**10
 
 
@@ -55,8 +59,10 @@ def main(work: Path) -> Result:
 def _attempt(task: Task, inputs: Path, folder: Path) -> Result:
     try:
         outcome = _call(task, inputs, folder)
+    except DiskFull:
+        raise SystemExit(CACHE_FULL_STATUS) from None
     except (Exception, SystemExit) as error:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if is_disk_full(error):
             raise SystemExit(DISK_FULL_STATUS) from None
         return _failure(error, inputs, folder)
     if outcome.failure is None:
@@ -68,12 +74,20 @@ def _attempt(task: Task, inputs: Path, folder: Path) -> Result:
 
 def _call(task: Task, inputs: Path, folder: Path) -> Outcome:
     paths = {argument: inputs / name for argument, name in task.inputs.items()}
+    reads = None
+    if "design" in paths:
+        resolve_name(task.function)  # first, so that what pyflow imports is not the design's
+        reads = Reads(inputs.parent, code_files(task.backends).values())
     with warnings.catch_warnings(record=True) as caught:
         outcome = call(
             task.function, folder, paths, located(task.settings, inputs), task.design_keys
         )
-    if "design" in paths:
-        outcome.outside_files |= outside_modules(inputs)
+    if reads:
+        outcome.outside_files = reads.digests() | outcome.outside_files
+    if (listing := inputs / "sources/pyflow-outside.json").is_file():
+        from pyflow.backends.csim.outside import check_unchanged
+
+        check_unchanged(listing.read_text("utf-8"))
     for warning in caught:
         print(f"{warning.filename}:{warning.lineno}: {warning.message}")
         if warning.category is UserWarning and "design" in paths:

@@ -79,7 +79,10 @@ def _estimates(node: Element) -> Row:
         return _text(node, f"PerformanceEstimates/SummaryOfOverallLatency/{tag}")
 
     interval = cycles("PipelineInitiationInterval")
-    if cycles("Interval-min") is not None:
+    has_no_latency = cycles("Worst-caseLatency") == "undef"
+    if has_no_latency and cycles("Interval-max") == "0":  # as Vitis writes an unknown interval
+        interval = None
+    elif cycles("Interval-min") is not None:
         interval = f"{cycles('Interval-min')} ~ {cycles('Interval-max')}"
     period = _text(node, "PerformanceEstimates/SummaryOfTimingAnalysis/EstimatedClockPeriod")
     return {

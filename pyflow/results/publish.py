@@ -1,19 +1,19 @@
 """Writes a sweep's tables and page."""
 
 from collections import Counter
+from dataclasses import replace
 
 import pandas as pd
 
-from pyflow.files import write_durably
 from pyflow.flow.row import Row, with_rates
 from pyflow.flow.sweep import Sweep
+from pyflow.flow.table_files import TABLE_FILES
+from pyflow.outputs import Outputs
 from pyflow.results import tables
 from pyflow.results.overview import Overview, overview
 from pyflow.results.page import render_page
 from pyflow.results.pareto import find_fronts
 from pyflow.results.results import Results
-
-_FILES = ("results.csv", "kernels.csv", "sources.csv", "search.csv", "report.html")
 
 
 def publish(sweep: Sweep) -> Results:
@@ -36,33 +36,21 @@ def publish(sweep: Sweep) -> Results:
         metrics=flow.metrics,
         overview=about,
     )
-    _write(results, render_page(results, flow, [*plan.rows(), *plan.trials]))
-    return results
+    _write(sweep.outputs, results, render_page(results, flow, [*plan.rows(), *plan.trials]))
+    return replace(results, notes=(*sweep.outputs.notes, *results.notes))
 
 
-def _write(results: Results, page: str) -> None:
-    """Replace the output folder's files. A fault leaves none of them, rather than stale ones."""
-    contents = {
+def _write(outputs: Outputs, results: Results, page: str) -> None:
+    texts = {
         "results.csv": to_csv(results.points),
         "kernels.csv": to_csv(results.kernels),
         "sources.csv": to_csv(results.sources),
-        **({"search.csv": to_csv(results.search)} if len(results.search) else {}),
         "report.html": page,
     }
-    drafts = {name: results.out / f".{name}.new" for name in contents}
-    try:
-        for name, text in contents.items():
-            write_durably(drafts[name], text.encode(errors="replace"))
-    except OSError:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
-        raise
-    finally:
-        # All go before any comes, so that the files of two sweeps never stand side by side.
-        for name in _FILES:
-            (results.out / name).unlink(missing_ok=True)
-    for name, draft in drafts.items():
-        draft.replace(results.out / name)
+    if len(results.search):
+        texts["search.csv"] = to_csv(results.search)
+    contents = {name: text.encode(errors="replace") for name, text in texts.items()}
+    outputs.replace(contents, outdated=TABLE_FILES)
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -86,8 +74,10 @@ def _target_notes(sweep: Sweep) -> list[str]:
         metrics, name = with_rates(row.metrics, row.metrics), row.target
         if metrics.get("clock_from") == "assumed":
             clock = f"{metrics['clock_target_ns']:g} ns"
-            note = f"No clock was timed, so time figures assume the target clock of {clock}"
-            notes[f"{name}: {note}."] = None
+            cause = "The clock that is reached comes from `synth`, which did not run"
+            if any(job.step.stage == "synth" for job, _ in row.results()):
+                cause = "`synth` gave no clock"
+            notes[f"{name}: {cause}, so time figures assume the target clock of {clock}."] = None
         if row.status == "ok":
             capacity = sweep.plan.routes[name].capacity
             if unchecked := sorted(sweep.plan.pruner.unchecked(metrics, capacity)):

@@ -8,7 +8,7 @@ from pyflow.backends.asic.liberty import LibertyError, parse_function, parse_lib
 from pyflow.backends.asic.library import NAND2, library_files, read_library
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.tables import Header
-from pyflow.errors import StageError, ToolUnavailable
+from pyflow.errors import InputError, StageError, ToolUnavailable
 from tests.asic import round_cells
 
 CLEAN = round_cells.text()
@@ -121,7 +121,7 @@ def test_a_library_that_cannot_build_logic_says_what_it_lacks(tmp_path):
 
 
 def test_two_corners_of_one_library_are_refused(tmp_path):
-    with pytest.raises(StageError, match=r"INV is in both .*cells 0\.lib and .*cells 1\.lib"):
+    with pytest.raises(InputError, match=r"INV is in both .*cells 0\.lib and .*cells 1\.lib"):
         round_cells.library(tmp_path, CLEAN, round_cells.text(name="slow"))
 
 

@@ -55,6 +55,24 @@ def test_a_register_that_loads_in_half_the_cycles_gets_half_the_clock(toy_netlis
     assert (rates["out_data[3]"], rates["step[0]"]) == (1, 2)
 
 
+@pytest.mark.parametrize(
+    ("ending", "cause"), [("", r"no \.end"), (".end\n", "the netlist is not whole: nothing drives")]
+)
+def test_a_netlist_that_yosys_cut_short_is_refused(osu018, tmp_path, monkeypatch, ending, cause):
+    monkeypatch.setenv("PYFLOW_CACHE", str(tmp_path / "user"))
+    run_script = yosys.run_script
+
+    def cut_short(script, log):
+        run_script(script, log)
+        if script.stem == "multiply_unit":
+            lines = script.with_suffix(".blif").read_text().splitlines(keepends=True)
+            script.with_suffix(".blif").write_text("".join(lines[: len(lines) * 2 // 3]) + ending)
+
+    monkeypatch.setattr(yosys, "run_script", cut_short)
+    with pytest.raises(StageError, match=cause):
+        toy.mapped(osu018, tmp_path)
+
+
 def test_a_wrong_expected_bit_is_found(toy_netlist):
     vectors = toy.vectors()
     vectors["reversed"][2, 5] ^= 1 << 9

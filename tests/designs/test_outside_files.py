@@ -1,7 +1,11 @@
 """Whatever a step reads from outside the design's folder is in its key."""
 
+import os
+from functools import partial
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 
 from pyflow import clang
@@ -79,3 +83,76 @@ def test_clang_keeps_no_cache_of_its_own_and_builds_its_library_once(tmp_path, m
     argv = [*bundled_compiler(*CHECKED).command, "-shared", "-fPIC", "one.cpp", "-o", "one.so"]
     clang.compile(argv, cwd=tmp_path, log=tmp_path / "log")
     assert rebuilt == [False] and not (tmp_path / "home").exists()
+
+
+READERS = """
+import glob, os, pathlib, subprocess
+import h5py
+import mymodel
+try:
+    import optional_gain
+except ImportError:
+    optional_gain = None
+
+def outside():
+    with h5py.File(HOME + "/data.h5") as file:
+        stored = float(file["value"][()])
+    return [
+        mymodel.GAIN,
+        mymodel.TABLE,
+        float(pathlib.Path(__file__).with_name("beside.txt").read_text()),
+        float(open(HOME + "/data.txt").read()),
+        float(subprocess.check_output(["cat", HOME + "/piped.txt"])),
+        len(glob.glob(HOME + "/captures/*.npy")),
+        optional_gain.GAIN if optional_gain else 0,
+        stored,
+        pathlib.Path(HOME, "wanted").exists(),
+        os.path.isfile(HOME + "/also wanted"),
+        float(os.environ.get("MY_GAIN", 0)),
+    ]
+"""
+
+
+def test_whatever_the_designs_python_reads_is_in_its_key(fir, tmp_path, monkeypatch):
+    site, home = tmp_path / "lib/site-packages", tmp_path / "data"
+    model = "import pathlib\nTABLE = float(pathlib.Path(__file__).with_name('t.txt').read_text())\n"
+    for folder in (site / "mymodel", home / "captures"):
+        folder.mkdir(parents=True)
+    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
+    monkeypatch.syspath_prepend(site)
+
+    def store(value):
+        with h5py.File(home / "data.h5", "w") as file:
+            file["value"] = value
+
+    texts = [
+        site / "mymodel/t.txt",
+        fir.folder / "beside.txt",
+        home / "data.txt",
+        home / "piped.txt",
+    ]
+    for path in texts:
+        path.write_text("0")
+    (site / "mymodel/__init__.py").write_text(f"{model}GAIN = 0")
+    store(0)
+    fir.edit("design.py", "class Fir", f"HOME = {str(home)!r}\n{READERS}\nclass Fir")
+    fir.edit("design.py", 'return {"x": re', 'return {"outside": np.array(outside()), "x": re')
+
+    def total():
+        assert fir.run(until="render").ok
+        return np.load(next(fir.out.glob("build/*/stimulus/stimulus.npz")))["outside"].sum()
+
+    assert total() == 0 and fir.run(until="render").steps_run == 0
+    edits = [
+        lambda: (site / "mymodel/__init__.py").write_text(f"{model}GAIN = 1.0"),
+        *(partial(path.write_text, "1") for path in texts),
+        (home / "captures/new.npy").touch,
+        lambda: (site / "optional_gain.py").write_text("GAIN = 1"),
+        lambda: store(1),
+        (home / "wanted").touch,
+        (home / "also wanted").touch,
+        lambda: monkeypatch.setenv("MY_GAIN", "1"),
+    ]
+    for count, edit in enumerate(edits, 1):
+        edit()
+        assert total() == count

@@ -77,31 +77,6 @@ def test_the_word_search_meets_a_bound_on_the_designs_own_metric(fir):
     assert row.status == "ok" and tried[row.bits] >= 45 > tried[row.bits - 1]
 
 
-def test_every_file_that_a_step_read_is_in_its_key(fir, tmp_path):
-    header, module = tmp_path / "outside.hpp", tmp_path / "outside_gain.py"
-    header.write_text("constexpr int kFlip = 0;\n")
-    module.write_text("GAIN = 0.7\n")
-    (fir.folder / "kernels/tables").mkdir()
-    (fir.folder / "kernels/tables/flip.inc").write_text(f'#include "{header}"\n')
-    (fir.folder / "seed.txt").write_text("0")
-    fir.edit("kernels/filter.hpp.j2", "class Filter", '#include "tables/flip.inc"\nclass Filter')
-    fir.edit("kernels/filter.hpp.j2", WRITE, f"if (kFlip) sum.re = {{}};\n{WRITE}")
-    prelude = f"import sys, pathlib\nsys.path.append({str(tmp_path)!r})\nimport outside_gain\n"
-    fir.edit("design.py", "import numpy", f"{prelude}import numpy")
-    fir.edit(
-        "design.py", "rng(0)", 'rng(int(pathlib.Path(__file__).with_name("seed.txt").read_text()))'
-    )
-    fir.edit("design.py", "-0.7, 0.7", "-0.7, outside_gain.GAIN")
-    seen = [fir.row().sqnr_db]
-    assert fir.run().steps_run == 0
-    for path, text in ((fir.folder / "seed.txt", "1"), (module, "GAIN = 0.25\n")):
-        path.write_text(text)
-        seen.append(fir.row().sqnr_db)
-    assert len(set(seen)) == 3
-    header.write_text("constexpr int kFlip = 1;\n")
-    assert fir.row().csim_mismatches > 0
-
-
 def test_an_edit_to_the_rendered_sources_is_set_aside(fir):
     fir.run(until="render")
     (rendered,) = fir.out.glob("build/*/sources/filter.hpp")
@@ -118,6 +93,15 @@ def test_a_step_replays_from_its_script(fir, tmp_path):
     (fir.folder / "design.py").write_text("edited since")
     subprocess.run([step / "replay.sh", tmp_path / "again"], check=True)
     assert (tmp_path / "again/out/csim.json").read_text() == (step / "csim.json").read_text()
+
+    (tmp_path / "mine/out").mkdir(parents=True)
+    (tmp_path / "mine/task.json").touch()
+    before = sorted(step.iterdir())
+    for folder in ([], ["again"], ["../new/deep"], [tmp_path / "mine"]):
+        assert subprocess.run(["./replay.sh", *folder], cwd=step, check=False).returncode == 2
+    assert sorted(step.iterdir()) == before and (tmp_path / "mine/out").exists()
+    other_step = [step.parent / "render/replay.sh", tmp_path / "again"]
+    assert subprocess.run(other_step, check=False).returncode == 2
 
 
 def test_the_vitis_project_has_the_steps_that_csim_counted(fir):

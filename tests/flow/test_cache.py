@@ -3,11 +3,9 @@ import os
 
 import pytest
 
-from pyflow.cli.clean import command as clean
 from pyflow.errors import PyflowError
 from pyflow.flow import engine
 from pyflow.flow.result import RESULT_FILE
-from pyflow.user_cache import cached_files, cached_folder
 from tests.flow.bench import ONE_POINT
 
 CHAIN = ("cosim", "csim", "hls", "render", "synth")
@@ -56,8 +54,8 @@ def test_a_new_tool_or_new_code_reruns_its_step(bench, monkeypatch):
     assert bench.forecast(ONE_POINT) == {"U2_N8_b12/fpga/hls": "yosys changed"}
     bench.run(ONE_POINT)
     assert bench.started() == ["hls U2b12", "synth U2b12"]
-    real = engine.code_digest
-    monkeypatch.setattr(engine, "code_digest", lambda f: "new" if "verilator" in f else real(f))
+    real, cosim = engine.code_digest, "pyflow.backends.verilator"
+    monkeypatch.setattr(engine, "code_digest", lambda f: "new" if cosim in f else real(f))
     assert bench.forecast(ONE_POINT) == {"U2_N8_b12/fpga/cosim": "pyflow's code changed"}
     # The step's own process sees other code than the key names, so its result is not kept.
     assert [bench.run(ONE_POINT).steps_run for _ in range(2)] == [1, 1]
@@ -126,40 +124,21 @@ def test_a_steps_memory_is_its_own_and_not_the_callers(bench):
     assert all(0 < record["cost"]["peak_mib"] < callers_mib for record in records)
 
 
-def test_clean_keeps_what_the_last_sweep_uses_and_what_is_the_users(bench, monkeypatch):
-    monkeypatch.setenv("PYFLOW_CACHE", str(bench.home / "user"))
-    with cached_folder("kind", 0, print) as old, cached_folder("kind", 1, print) as fresh:
-        pass
-    os.utime(old, (0, 0))
-    mine = [bench.out / "build/cache/notes.txt", bench.home / "user/kind/notes.txt"]
-    search = (ONE_POINT, "design.bits=auto", "constraints.max_loss_db=0.3")
-    bench.run(*search, "link.seed=1", until="csim")
-    bench.run(*search, until="csim")
-    for path in mine:
-        path.write_text("mine")
-        os.utime(path, (0, 0))
-
-    clean(bench.flow)
-    assert (old.exists(), fresh.exists()) == (False, True)
-    assert bench.run(*search, until="csim").steps_run == 0
-    assert bench.forecast(*search, "link.seed=1") == {"U2_N8_b-auto/stimulus": "settings changed"}
-    clean(bench.flow, everything=True)
-    assert [*(bench.out / "build/cache").iterdir()] == mine[:1] and not fresh.exists()
-    assert [path.name for path in bench.out.glob("build/U*/[!.]*")] == ["sources"]
-    assert [path.read_text() for path in mine] == ["mine"] * 2
+def test_damage_that_keeps_a_files_size_and_date_is_found(bench):
+    bench.run(ONE_POINT, until="csim")
+    whole = bench.tables()
+    for name in (RESULT_FILE, "vectors.npz", "report.txt"):
+        path = bench.out / "build/U2_N8_b12/csim" / name
+        before = path.stat()
+        path.write_text(path.read_text().replace("0", "7"))
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        bench.run(ONE_POINT, until="csim")
+        assert (bench.started(), bench.tables()) == (["csim U2b12"], whole)
 
 
-def test_files_are_made_once_for_equal_ingredients(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYFLOW_CACHE", str(tmp_path / "user"))
-    made = []
-
-    def ask(name, ingredient):
-        def make():
-            made.append(name)
-            (tmp_path / name).write_text(f"from {ingredient}")
-
-        cached_files("kind", ingredient, [tmp_path / name], make)
-        return (tmp_path / name).read_text()
-
-    assert [ask("a", 1), ask("b", 1), ask("c", 2)] == ["from 1", "from 1", "from 2"]
-    assert made == ["a", "c"]
+def test_a_large_file_of_the_design_is_kept_once(bench):
+    (bench.home / "kernels/table.bin").write_bytes(bytes(2**20))
+    for edit in ("one", "two"):
+        (bench.home / "kernels/pcu.hpp").write_text(edit)
+        assert bench.run(ONE_POINT, until="render").ok
+    assert sum(path.stat().st_size == 2**20 for path in bench.out.glob("build/cache/*/*")) == 1

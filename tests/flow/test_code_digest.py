@@ -8,7 +8,7 @@ import pytest
 
 from pyflow.backends.csim import route
 from pyflow.backends.registry import TARGETS
-from pyflow.backends.step import Probe
+from pyflow.backends.step import Probe, Step
 from pyflow.flow.code_digest import code_files
 from pyflow.flow.job import prepare
 
@@ -52,3 +52,13 @@ def test_a_key_holds_each_back_end_and_template_that_the_step_reaches(function, 
         for folder in re.findall(rf'"({folders})/[\w/{{}}]+\.\w+\.j2"', path.read_text()):
             assert any(name.startswith(f"hls/{folder}/") for name in files), path
     assert not [name for name in files if name.startswith(("parsers", "designs", "results"))]
+
+
+@pytest.mark.parametrize("module", ["my_backend.steps", "my_steps"])
+def test_a_back_end_may_live_outside_the_package(module, tmp_path, monkeypatch):
+    file = tmp_path / f"{module.replace('.', '/')}.py"
+    (tmp_path / "my_backend").mkdir()
+    (tmp_path / "my_backend/__init__.py").touch()
+    file.touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    assert file in code_files(prepare(Step(f"{module}:synth", "synth")).backends).values()

@@ -1,9 +1,12 @@
 import csv
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import pyflow
+from pyflow.flow import plan
+from pyflow.flow.row import Row
 from pyflow.results.publish import to_csv
 from tests.flow.bench import ONE_POINT, WITH_ASIC
 
@@ -29,13 +32,12 @@ def test_rows_hold_what_was_measured_and_nothing_else(bench):
         "12",
         "xls",
     )
-    assert (
-        fpga["clock_achieved_ns"] == fpga["power_total_mw"] == fpga["area_um2"] == asic["lut"] == ""
-    )
+    assert fpga["area_um2"] == asic["lut"] == ""
+    assert (fpga["clock_achieved_ns"], fpga["clock_from"]) == ("3.5", "estimate")
     # 200 bits in 200 cycles: at the target clock, unless that was missed.
     assert [row["throughput_mbps"] for row in (fpga, asic, fast)] == ["250", "100", "125"]
     assert (asic["energy_pj_per_bit"], fast["timing_met"]) == ("200", "False")
-    assert any("assume the target clock of 4 ns" in note for note in results.notes)
+    assert not any("assume the target clock" in note for note in results.notes)
 
     kernels = results.kernels.set_index(["target", "kernel"])
     assert kernels.loc["fpga", "lut"].to_dict() == {"pcu": 12000, "miu": 9600, "vspu": 2400}
@@ -73,6 +75,53 @@ def test_a_mismatch_stops_the_point_and_shows_its_count(bench):
     assert (status, row["status"], row["csim_mismatches"], row["lut"]) == (1, "failed", "3", "")
     assert "failed: csim: 3 values differ" in output
     assert not any(step.startswith("hls") for step in bench.started())
+
+
+def test_a_run_without_synth_says_where_its_clock_comes_from(bench):
+    results = bench.run(ONE_POINT, until="cosim")
+    assert results.points["clock_from"][0] == "assumed"
+    assert results.notes == (
+        "fpga: The clock that is reached comes from `synth`, which did not run, so time figures "
+        "assume the target clock of 4 ns.",
+    )
+
+
+def test_a_key_that_no_step_finds_fails_the_row(bench):
+    bench.control(calibrate="silent")
+    (row,) = bench.run(ONE_POINT, "design.alpha=auto").points.itertuples()
+    assert (row.status, row.reason) == ("failed", "no step found a value for `alpha: auto`")
+
+
+def test_a_step_that_lacks_an_input_fails_the_row(bench, monkeypatch):
+    monkeypatch.setattr(plan, "CSIM", replace(plan.CSIM, gives={"network": ("network.json",)}))
+    (row,) = bench.run(ONE_POINT, until="cosim").points.itertuples()
+    assert (row.status, row.reason) == ("failed", "cosim: no earlier step gave its vectors")
+
+
+def test_a_step_that_is_passed_over_fails_the_row(bench, monkeypatch):
+    take = Row.take
+
+    def forgetful(row, step, keys=None):
+        return iter(()) if step.stage == "csim" else take(row, step, keys)
+
+    monkeypatch.setattr(Row, "take", forgetful)
+    (row,) = bench.run(ONE_POINT, until="csim").points.itertuples()
+    assert (row.status, row.reason) == ("failed", "csim: the step was planned, and did not run")
+
+
+def test_a_step_is_held_to_its_memory(bench):
+    bench.control(**{"render U4": "hoard"})
+    points = bench.run("limits.step.memory_gib=0.2", until="render").points
+    assert list(points["status"]) == ["ok", "failed"]
+    assert points["reason"][1] == "render: the step ran out of memory: its limit is 0.2 GiB"
+
+
+def test_two_corners_are_refused_before_any_work(bench):
+    (bench.home / "fast.lib").write_text('library (f) { /* cell (OLD) */ cell ("INV") {} }')
+    (bench.home / "slow.lib").write_text("library (s) { cell (OLD) {} cell(INV) {} }")
+    with pytest.raises(pyflow.InputError, match=r"targets\.asic: the cell INV is in both"):
+        bench.run("targets.asic.liberty=[fast.lib, slow.lib]")
+    assert not bench.out.exists()
 
 
 def test_a_missing_tool_stops_only_what_needs_it(bench):

@@ -43,15 +43,8 @@ def curves(flow, *overrides, jobs=1):
 
 def test_the_command_writes_every_detector_and_shows_what_the_step_does(link, flow, capsys):
     out = flow.parent / "reports"
-    out.mkdir()
-    for name in ("link_clip.png", "link_of_mine.png"):
-        (out / name).touch()
     assert link() == 0
-    assert {path.name for path in out.iterdir()} == {
-        "link.csv",
-        "link_snr_db.png",
-        "link_of_mine.png",
-    }
+    assert {path.name for path in out.glob("[!.]*")} == {"link.csv", "link_snr_db.png"}
     assert (out / "link_snr_db.png").read_bytes().startswith(b"\x89PNG")
     assert "U=4 N_beam=16: 100%" in capsys.readouterr().err
 

@@ -29,7 +29,7 @@ def qor(body):
 
 SHARED = {
     "qor_minus_zero.rpt": {"slack_ns": 0, "timing_met": False},
-    "ii_missed_csynth.xml": {"ii_met": None, "lut": 455},
+    "ii_missed_csynth.xml": {"ii_met": None, "lut": 455, "interval_max_cycles": None},
     "innovus_doubled_header.log": {"slack_ns": 0.215, "timing_met": True},
     "cycle_accurate_power.rpt": {
         **{"power_total_mw": 0.73, "power_dynamic_mw": 0.7, "power_static_mw": 0.03},

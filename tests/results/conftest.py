@@ -8,6 +8,7 @@ from pyflow.design.loading import DEFAULT
 from pyflow.flow.file import load_flow
 from pyflow.flow.pruning import Pruner
 from pyflow.flow.row import Row
+from pyflow.outputs import Outputs
 from pyflow.results.publish import publish
 from tests.flow.conftest import bench  # noqa: F401
 
@@ -37,6 +38,7 @@ def made_up(tmp_path):
             pruner=Pruner({}, flow.metrics),
         )
         engine = SimpleNamespace(probes={}, ran=0, reused=0)
-        return publish(SimpleNamespace(flow=flow, plan=plan, engine=engine, out=tmp_path, notes=()))
+        places = {"out": tmp_path, "outputs": Outputs(tmp_path)}
+        return publish(SimpleNamespace(flow=flow, plan=plan, engine=engine, notes=(), **places))
 
     return made_up

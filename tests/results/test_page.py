@@ -85,7 +85,7 @@ def test_the_plots(page):
     for expected in (["24,000", "26,000", "26,000"], ["26,000", "26,000", "24,000"]):
         page.locator("[data-column=lut]").click()
         assert column(page, "lut") == [*expected, *[""] * 5]
-    assert column(page, "throughput_mbps")[0] == "250?"
+    assert column(page, "throughput_mbps")[0] == "250~"
     page.locator("#filter").fill("asic failed")
     assert column(page, "point") == ["U=4 bits=12"]
 

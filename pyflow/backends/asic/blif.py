@@ -106,7 +106,7 @@ def link(
     filled, numbers, owners, homes = zip(*(p for p in placed if p[0].pins), strict=True)
     sizes = [len(module.pins) for module in filled]
     pins = [nets[np.array(module.pins)] for module, nets in zip(filled, numbers, strict=True)]
-    return Netlist(
+    netlist = Netlist(
         name=top,
         types=tuple(cells.values()),
         owners=tuple(units.values()),
@@ -123,9 +123,37 @@ def link(
             for ram in rams
         ),
     )
+    _check_driven(netlist)
+    return netlist
+
+
+def check_whole(text: str) -> None:
+    """Raise StageError for a BLIF file that was cut short."""
+    keywords = re.findall(r"^\.(model|end)\b", text, re.MULTILINE)
+    if not keywords or keywords != ["model", "end"] * (len(keywords) // 2):
+        raise StageError("Yosys wrote a BLIF model with no .end, as it does on a full disk")
+
+
+def _check_driven(netlist: Netlist) -> None:
+    """Raise StageError if a cell, a macro or an output port reads a net that nothing drives."""
+    driven = np.zeros(netlist.net_count, bool)
+    read_data = [ram.ports["rd_data"] for ram in netlist.macros]
+    outputs = netlist.pins[netlist.is_output]
+    for nets in (np.array([LOW, HIGH]), outputs, *netlist.inputs.values(), *read_data):
+        driven[nets] = True
+    floating = np.flatnonzero((netlist.is_input & ~driven[netlist.pins]).any(axis=1))
+    readers = [
+        f"an input of a {netlist.types[netlist.kind[i]].name} in {netlist.owners[netlist.owner[i]]}"
+        for i in floating[:1]
+    ]
+    ports = [*netlist.outputs.items(), *(p for ram in netlist.macros for p in ram.ports.items())]
+    readers += [f"the port {name}" for name, nets in ports if not driven[nets].all()]
+    if readers:
+        raise StageError(f"the netlist is not whole: nothing drives {readers[0]}")
 
 
 def _parse(text: str, cells: Mapping[str, Cell], width: int) -> Iterator[tuple[str, _Module]]:
+    check_whole(text)
     module = _Module()
     for keyword, *words in (line.split() for line in text.splitlines() if line.startswith(".")):
         if keyword == ".subckt":

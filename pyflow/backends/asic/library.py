@@ -16,7 +16,7 @@ from pyflow.backends.asic.electrical import Electrical, read_electrical
 from pyflow.backends.asic.liberty import Group, LibertyError, parse_liberty
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.tables import Header, WireLoad
-from pyflow.errors import StageError, ToolUnavailable
+from pyflow.errors import InputError, StageError, ToolUnavailable
 
 # What only pyflow's power model reads, or nothing does. Most of a large file's text is these.
 _NOT_FOR_TOOLS = ("internal_power", "leakage_power", "output_current_", "receiver_cap", "ccsn_")
@@ -28,6 +28,7 @@ BUFFER = (1, 0b10)
 INVERTER = (1, 0b01)
 NAND2 = (2, 0b0111)
 _SUM, _CARRY = 0b10010110, 0b11101000
+_CELL_OR_SKIPPED_TEXT = re.compile(r'(?s)/\*.*?\*/|//[^\n]*|"[^"]*"|\bcell\s*\(\s*"?([^\s")]+)"?')
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,7 @@ def library_files(settings: AsicSettings) -> list[Path]:
                 "to use osu018"
             )
     if settings.liberty:
+        _check_one_corner(list(dict.fromkeys(settings.liberty)))
         return list(settings.liberty)
     name = settings.library or "osu018"
     if found := installed.find_library(name):
@@ -128,7 +130,7 @@ def read_library(settings: AsicSettings) -> Library:
     paths = library_files(settings)
     cells: dict[str, Cell] = {}
     electrical: dict[str, Electrical] = {}
-    homes: dict[str, Path] = {}
+    names: set[str] = set()
     texts, units_ns, wire_load = {}, [], None
     for path in dict.fromkeys(paths):
         try:
@@ -138,11 +140,7 @@ def read_library(settings: AsicSettings) -> Library:
             wire_load = wire_load or header.wire_load()
         except (LibertyError, OSError, EOFError, zlib.error, UnicodeError) as error:
             raise StageError(f"the Liberty file {path} is broken: {error}") from error
-        for name in (group.names[0] for group in header.group.all("cell")):
-            if homes.setdefault(name, path) != path:
-                raise StageError(
-                    f"the cell {name} is in both {homes[name]} and {path}: list one corner only"
-                )
+        names.update(group.names[0] for group in header.group.all("cell"))
         units_ns.append(header.ns)
         for name, (cell, figures) in usable.items():
             cells[name], electrical[name] = cell, figures
@@ -151,12 +149,28 @@ def read_library(settings: AsicSettings) -> Library:
     notes = tuple(
         f"dont_use pattern {pattern!r} matches no cell"
         for pattern in settings.dont_use
-        if not any(fnmatchcase(name, pattern) for name in homes)
+        if not any(fnmatchcase(name, pattern) for name in names)
     )
     name = ", ".join(path.name for path in paths)
     library = Library(name, cells, electrical, wire_load, units_ns[0], texts, notes)
     _check_complete(library)
     return _with_latch_areas(library)
+
+
+def _check_one_corner(paths: list[Path]) -> None:
+    """Raise InputError if two files define one cell. This is far quicker than to parse them."""
+    homes: dict[str, Path] = {}
+    for path in paths if len(paths) > 1 else ():
+        try:
+            text = _read_text(path)
+        except (LibertyError, OSError, EOFError, zlib.error, UnicodeError):
+            continue  # the step that parses it says what is wrong
+        for name in filter(None, _CELL_OR_SKIPPED_TEXT.findall(text)):
+            if homes.setdefault(name, path) != path:
+                raise InputError(
+                    f"the cell {name} is in both {homes[name]} and {path}: list one corner only, "
+                    "and give each corner a target of its own"
+                )
 
 
 def _read_text(path: Path) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pyflow.backends import yosys
-from pyflow.backends.asic.blif import RAM, link
+from pyflow.backends.asic.blif import RAM, check_whole, link
 from pyflow.backends.asic.buffers import buffer_loads
 from pyflow.backends.asic.library import Library
 from pyflow.backends.asic.memory import choose_macro
@@ -75,7 +75,12 @@ class Mapper:
         )
         blif, log = script.with_suffix(".blif"), script.with_suffix(".log")
         ingredients = yosys.version(), self._shared, script.read_text(encoding="utf-8"), sources
-        cached_files("cells", ingredients, [blif, log], lambda: yosys.run_script(script, log))
+
+        def make() -> None:
+            yosys.run_script(script, log)
+            check_whole(blif.read_text(encoding="utf-8"))
+
+        cached_files("cells", ingredients, [blif, log], make)
         text = blif.read_text(encoding="utf-8")
         blif.unlink()
         return text

@@ -4,6 +4,7 @@ import difflib
 import os
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
@@ -69,8 +70,8 @@ def shown(node: Node) -> str:
     return "a list" if isinstance(node.value, list) else "a mapping"
 
 
-def nearest(word: str, choices: Collection[str]) -> str | None:
-    folded = {fold(choice): choice for choice in choices}
+def nearest(word: str, known: Collection[str]) -> str | None:
+    folded = {fold(choice): choice for choice in known}
     close = difflib.get_close_matches(fold(word)[:100], folded, n=1)
     return folded[close[0]] if close else None
 
@@ -137,8 +138,8 @@ class Reader:
             if self.files_exist and not os.path.isfile(path):  # noqa: PTH113 (long names raise)
                 raise node.error(key, f"no such file: {path}")
             return path
-        for choice in _choices(annotation):
-            if fold(str(choice)) == fold(node.value):
+        for choice in choices(annotation):
+            if fold(_typed(choice)) == fold(node.value):
                 return choice
         return _number(node.value) if int in leaves or float in leaves else node.value
 
@@ -200,8 +201,17 @@ def _leaves(annotation: Any) -> Iterator[Any]:
             yield from _leaves(argument)
 
 
-def _choices(annotation: Any) -> list[Any]:
-    return [choice for leaf in _leaves(annotation) for choice in get_args(leaf)]
+def choices(annotation: Any) -> list[Any]:
+    """Return the values of each Literal and the members of each Enum in an annotation."""
+    found: list[Any] = []
+    for leaf in _leaves(annotation):
+        found += leaf if isinstance(leaf, type) and issubclass(leaf, Enum) else get_args(leaf)
+    return found
+
+
+def _typed(choice: Any) -> str:
+    """Return a choice as a flow file spells it."""
+    return str(choice.value if isinstance(choice, Enum) else choice)
 
 
 def explain(error: ValidationError, model: type[BaseModel], node: Node, key: str) -> Exception:
@@ -229,8 +239,7 @@ def explain(error: ValidationError, model: type[BaseModel], node: Node, key: str
     if detail["type"] != "value_error":
         problem += f", got {shown(value)}"
     if isinstance(value.value, str):
-        choices = [str(choice) for choice in _choices(annotation)]
-        if guess := nearest(value.value, choices):
+        if guess := nearest(value.value, [_typed(choice) for choice in choices(annotation)]):
             problem += f"; did you mean {guess}?"
         elif "," in value.value:
             problem += "; a list is written [12, 15], and a fraction 1.5"

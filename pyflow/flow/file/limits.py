@@ -16,12 +16,12 @@ class StepLimits(BaseModel):
     model_config = _STRICT
 
     timeout_s: float | None = Field(None, gt=0, le=1e8, description="wall time of one run")
+    memory_gib: float | None = Field(None, gt=0, description="resident memory of one run")
 
 
 class ToolLimits(StepLimits):
     timeout_s: float | None = Field(None, gt=0, description="wall time of one run")
     seats: int | None = Field(None, ge=1, description="runs at once, over the whole sweep")
-    memory_gib: float | None = Field(None, gt=0, description="resident memory of one run")
 
 
 def constraints_model(metrics: Mapping[str, Metric], own: tuple[Metric, ...]) -> type[BaseModel]:

@@ -48,7 +48,7 @@ def _target_first(targets: Node, keys: list[str]) -> list[str]:
 
 
 def _check_target(targets: Node, keys: list[str], value: Node) -> None:
-    """Any name makes a target, so a slip of the finger would quietly add one."""
+    """Refuse a misspelt target in `--set`, which would otherwise add a new target."""
     names = mapping(targets, "targets")
     if fold(keys[0]) in map(fold, names) or (len(keys) == 1 and value.value is not None):
         return

@@ -4,23 +4,26 @@ import hashlib
 import itertools
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ValidationError, create_model
 
 from pyflow.design import Design
 from pyflow.design.loading import word_range
 from pyflow.files import digest_of
-from pyflow.flow.file.checking import Reader, entries, explain, items, join
+from pyflow.flow.file.checking import Reader, choices, entries, explain, items, join
 from pyflow.flow.file.document import Node, fold
 
 MAX_POINTS = 100_000
 AUTO = "auto"
 
 _LONGEST_NAME = 100
+_SCALARS = (int, float, str, type(None))
 
 # By design key, each of its values with the place that gave it.
 _Axes = dict[str, dict[Any, Node]]
@@ -46,6 +49,17 @@ class Point:
         """The keys that the stimulus may read. It is made before any `auto` key is known."""
         names = self.keys if self.design.stimulus_keys is None else self.design.stimulus_keys
         return {key: self.keys[key] for key in names if key not in self.auto}
+
+
+def plain_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Return design keys as JSON and the tables hold them: an Enum's member by its value."""
+    return {key: _plain(value) for key, value in keys.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Enum):
+        return value.value
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def expand(
@@ -100,9 +114,9 @@ def _value(design: type[Design], key: str, node: Node, section: str) -> Any:
         raise node.error(join(section, key), "a list cannot have an empty item")
     field = design.model_fields[key]
     if isinstance(node.value, str) and fold(node.value) == AUTO:
-        if key in design.calibrated_keys or key in design.word_keys:
+        if _can_be_found(design, key):
             return AUTO
-        if field.default is None:
+        if field.default is None and not _offers(field.annotation, AUTO):
             return None
     if isinstance(node.value, str) and fold(node.value) == "none" and field.default is None:
         return None
@@ -112,6 +126,15 @@ def _value(design: type[Design], key: str, node: Node, section: str) -> Any:
         return getattr(model.model_validate({key: value}), key)
     except ValidationError as error:
         raise explain(error, model, Node({key: node}, node.place), section) from None
+
+
+def _can_be_found(design: type[Design], key: str) -> bool:
+    """Tell whether `auto` leaves this key to the flow. For any other key it is a plain text."""
+    return key in design.calibrated_keys or key in design.word_keys
+
+
+def _offers(annotation: Any, text: str) -> bool:
+    return any(fold(str(_plain(choice))) == text for choice in choices(annotation))
 
 
 @cache
@@ -154,7 +177,9 @@ class _Exclusions:
 
 def _name(design: type[Design], values: dict[str, Any], taken: set[str]) -> str:
     """Return the design's name for the point, made fit for a folder and unique."""
-    name = str(design.point_name(values)) or "default"
+    # An Enum that is also a text or a number names its points as it prints.
+    named = {key: v if isinstance(v, _SCALARS) else _plain(v) for key, v in values.items()}
+    name = str(design.point_name(named)) or "default"
     plain = re.sub(r"[^\w.+-]+|^[.+-]", "_", name, flags=re.ASCII)
     if name in taken or name == "cache":
         return f"{plain[: _LONGEST_NAME - 9]}-{digest_of(values)[:8]}"
@@ -166,7 +191,7 @@ def _name(design: type[Design], values: dict[str, Any], taken: set[str]) -> str:
 def _point(
     design: type[Design], name: str, values: dict[str, Any], node: Node, section: str, axes: _Axes
 ) -> Point:
-    auto = tuple(key for key, value in values.items() if value == AUTO)
+    auto = tuple(key for key in values if values[key] == AUTO and _can_be_found(design, key))
     given = {key: value for key, value in values.items() if key not in auto}
     for key in auto:
         if key in design.word_keys and design.model_fields[key].is_required():
@@ -179,6 +204,13 @@ def _point(
         if any(len(axis) > 1 for axis in axes.values()):
             problem.args = (f"{problem}; `exclude:` leaves a combination out",)
         raise problem from None
+    for key, value in point.keys.items():
+        if not isinstance(value, _SCALARS) and not isinstance(_plain(value), _SCALARS):
+            raise node.error(
+                join(section, key),
+                f"its value is a {type(_plain(value)).__name__}; a key of the design must be a "
+                "number, a flag, a text, or an Enum of those",
+            )
     for key in (key for key, value in values.items() if value is None):
         typed = axes[key][None]
         if fold(str(typed.value)) == AUTO and getattr(point.design.resolved(), key) is None:

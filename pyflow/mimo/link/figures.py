@@ -38,12 +38,11 @@ _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _METRICS = ("ser", "ber", "evm_db", "se", "gmi", "llr_gmi", "bler")
 _SWEEPS = ("snr_db", "adc_bits", "clip")
 _SIZE = ["U", "N_beam", "block_symbols"]
-_FILE_NAME = re.compile(rf"link_({'|'.join(_SWEEPS)})(_U\d+_N\d+_S\d+)?\.png")
 _MOST_LEGEND_ENTRIES = 54
 
 
 def write_figures(table: pd.DataFrame, out: Path) -> list[Path]:
-    """Write a figure for each swept key and system size. Those of an earlier table are removed."""
+    """Write a figure for each swept key and system size."""
     written, sizes = [], table.groupby(_SIZE, sort=False)
     for (U, N_beam, symbols), rows in sizes:
         suffix = f"_U{U}_N{N_beam}_S{symbols}" if sizes.ngroups > 1 else ""
@@ -56,9 +55,6 @@ def write_figures(table: pd.DataFrame, out: Path) -> list[Path]:
                 title += f", SNR {rows['snr_db'].max():g} dB"
             others = [key for key in swept if key not in (x, "snr_db")]
             written.append(save(_panels(shown, x, others, title), out / f"link_{x}{suffix}.png"))
-    for path in out.iterdir():
-        if _FILE_NAME.fullmatch(path.name) and path not in written:
-            path.unlink()
     return written
 
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from pyflow.errors import StageError, ToolUnavailable
 from pyflow.outcome import Outcome, Source
 from pyflow.process import run_tool
+from pyflow.user_cache import cached_files
 
 KERNELS = {"pcu": 5, "miu": 4, "vspu": 1}
 WORDS = {"h_bits": 0, "y_bits": 0, "g_bits": 2, "z_bits": 0, "x_bits": -3}
@@ -66,9 +67,16 @@ def _work(step, design, folder, tool="clang"):
     elif fault == "full":
         (folder / "half.v").write_text("modu")
         raise OSError(errno.ENOSPC, "No space left on device")
+    elif fault == "large":  # like Yosys, this tool exits with 0 on a full disk
+        argv = ["sh", "-c", f"head -c {3 * 2**20} /dev/zero > large.bin; true"]
+        write = partial(run_tool, tool, argv, cwd=folder, log=log)
+        cached_files("large", step, [folder / "large.bin"], write)
     elif fault == "hang":
         script = f"sleep 600 & echo $$ $! >> {_home() / 'tools'}; wait"
         run_tool(tool, ["sh", "-c", script], cwd=folder, log=log)
+    elif fault == "hoard":
+        hoard = b"x" * 2**28
+        time.sleep(600 if hoard else 0)
     elif fault == "greedy":
         script = "import time; hoard = b'x' * 2**28; time.sleep(600)"
         run_tool(tool, [sys.executable, "-c", script], cwd=folder, log=log)
@@ -101,7 +109,7 @@ def stimulus(folder, design, sections):
 
 
 def calibrate(folder, stimulus):
-    return Outcome({"alpha": 1.25})
+    return Outcome({} if _control().get("calibrate") == "silent" else {"alpha": 1.25})
 
 
 def render(folder, kernels, design):
@@ -147,7 +155,8 @@ def fpga_synth(folder, network, mapping, part, clock_ns):
     design = _design(mapping / "mapped/top.rpt")
     _work("synth", design, folder, "yosys")
     unit = {"lut": design["U"] * design["bits"] * 100, "ff": 7, "dsp": design["U"], "bram_18k": 0}
-    return _split("yosys", folder, unit)
+    clock = {"clock_achieved_ns": 3.5, "timing_met": clock_ns >= 3.5, "clock_from": "estimate"}
+    return _split("yosys", folder, unit, **clock)
 
 
 def asic_hls(folder, network, sources, settings):

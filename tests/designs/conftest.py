@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 import pyflow
@@ -5,10 +8,9 @@ from pyflow.cli.init import command as init
 
 
 class Copy:
-    """A design that `pyflow init --design` wrote, to be edited and run as a user would."""
+    """A design beside its flow file, to be edited and run as a user would."""
 
     def __init__(self, home, name, *overrides):
-        init(home, design=name)
         self.folder, self.flow, self.out = home / name, home / "flow.yaml", home / "reports"
         self._overrides = overrides
 
@@ -38,11 +40,15 @@ class Copy:
 
 @pytest.fixture
 def fir(tmp_path):
+    """The FIR filter as a `step()` class."""
+    stepped = Path(__file__).with_name("stepped")
+    shutil.copytree(stepped, tmp_path / "my work", ignore=shutil.ignore_patterns("__pycache__"))
     small = ("design={taps: 3, bits: 10, length: 8}", "targets.fpga.hls=xls")
     return Copy(tmp_path / "my work", "fir", *small)
 
 
 @pytest.fixture
 def equalizer(tmp_path):
+    init(tmp_path, design="equalizer")
     small = ("design={U: 2, N_beam: 4, bits: 12, symbols: 2}", "points=null", "link.B=16")
     return Copy(tmp_path, "equalizer", *small)

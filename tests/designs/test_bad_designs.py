@@ -8,7 +8,7 @@ from pyflow.backends.csim.steps import csim, render
 from pyflow.design import Complex, Format, Network, Payload, Process, Stream
 from pyflow.design.checks import checked_network
 from pyflow.design.loading import DesignFolder, user_code
-from pyflow.designs.fir.design import Fir
+from tests.designs.stepped.fir.design import Fir
 
 CPP, WRITE = "kernels/filter.hpp.j2", "    filtered.write("
 SMALL = {"taps": 3, "bits": 10, "length": 8}

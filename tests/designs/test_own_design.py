@@ -11,7 +11,7 @@ import pytest
 import pyflow
 from pyflow.backends.asic.target import AsicTarget
 from pyflow.designs.equalizer.design import EqualizerDesign
-from pyflow.designs.fir.design import Fir
+from tests.designs.stepped.fir.design import Fir
 from tests.rtl.kit import needs_verilator
 
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"

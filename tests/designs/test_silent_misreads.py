@@ -5,7 +5,7 @@ import pytest
 
 import pyflow
 from pyflow.design import Format
-from pyflow.designs.fir.design import Fir
+from tests.designs.stepped.fir.design import Fir
 
 
 def test_a_header_beside_its_template_is_refused(fir):

@@ -2,7 +2,7 @@
 
 import shutil
 import subprocess
-import sys
+from pathlib import Path
 
 import pytest
 
@@ -25,7 +25,7 @@ targets:
 def simulated(tmp_path_factory):
     """A folder whose sweep has run as far as cosim."""
     folder = tmp_path_factory.mktemp("vivado")
-    subprocess.run([sys.executable, "-m", "pyflow", "init", folder, "--design", "fir"], check=True)
+    shutil.copytree(Path(__file__).parents[1] / "designs" / "stepped" / "fir", folder / "fir")
     (folder / "flow.yaml").write_text(FLOW)
     assert pyflow.run(folder / "flow.yaml", until="cosim").ok
     return folder

@@ -140,6 +140,7 @@ def _kill(home: Home, steps_before: int, delay_s: float) -> bool:
 
 def check(folder: Path, sweeps: int, seed: int) -> int:
     """Print a line for each sweep, and return how many did not recover."""
+    subprocess.run([*PYFLOW, "init", folder, "--design", "fir"], capture_output=True, check=True)
     flow = folder / "flow.yaml"
     flow.write_text(FLOW, encoding="utf-8")
     clean = Home(flow, folder / "clean")

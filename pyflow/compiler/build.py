@@ -1,46 +1,61 @@
 """Builds an hls folder. Each process is lowered once, and scheduled as often as wanted."""
 
+import json
 import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from pyflow import __version__, clang
+from pyflow import __version__
 from pyflow.compiler import wrappers, xls
+from pyflow.compiler.loops.hardware import Hardware, compile_function
+from pyflow.compiler.loops.machine.pipeline import MachinePipeline, build_machine_pipeline
+from pyflow.compiler.loops.table import loop_table
 from pyflow.compiler.lowering import lower
 from pyflow.compiler.manifest import MANIFEST, Manifest, ProcessRtl, write_manifest
 from pyflow.compiler.pipeline import Pipeline, build_pipeline
 from pyflow.compiler.refusal import Refusal
 from pyflow.compiler.technology import Technology
 from pyflow.compiler.xls_ir import Proc
-from pyflow.design.network import Network, Process
+from pyflow.design.network import NETWORK_FILE, Network, Process, to_json
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source
-from pyflow.templates import render
 
-# One target on every host gives one layout. Names and line tables serve the messages.
-_CLANG_FLAGS = (
-    *("-target", "x86_64-linux-gnu", "-O0", "-S", "-emit-llvm", "-DPYFLOW_LOWERING"),
-    *("-gline-tables-only", "-fno-discard-value-names", "-fno-stack-protector"),
-)
+LOOPS_FILE = "loops.json"
 
 
 class RtlBuild:
+    """For a function, `network` has the processes and inner streams that it was compiled to."""
+
     def __init__(
         self, network: Network, sources: Path, folder: Path, technology: Technology
     ) -> None:
         """Lower and optimise every process of `network`, from the C++ in `sources`."""
         self.network, self.folder, self._technology = network, folder, technology
-        self._work = folder / "lowering"
-        self._work.mkdir()
-        self.procs = {
-            process.name: xls.optimize(self._lower(process, sources), self._work)
-            for process in network.processes
-        }
+        self._hardware: Hardware | None = None
+        work = folder / "lowering"
+        work.mkdir()
+        procs: dict[str, Proc] = {}
+        for process in network.processes:
+            with _refusals_of(process):
+                if network.function:
+                    self._hardware = compile_function(network, sources, work)
+                    self.network = self._hardware.network
+                    procs = {name: each.proc for name, each in self._hardware.machines.items()}
+                else:
+                    procs[process.name] = lower(network, process, sources, work)
+        self.procs = {name: xls.optimize(proc, work) for name, proc in procs.items()}
 
     def schedule(self, process: Process, period_ns: float) -> Pipeline:
         """Pipeline `process` for `period_ns`, or else for the shortest period that can be met."""
+        proc = self.procs[process.name]
         fifos = [wrappers.Fifo(stream) for stream in self.network.streams]
         rams = {fifo.stream.name: (fifo.depth, fifo.stream.width) for fifo in fifos if fifo.in_ram}
-        return build_pipeline(self.procs[process.name], self._technology, period_ns, rams)
+        if self._hardware is None:
+            return build_pipeline(proc, self._technology, period_ns, rams)
+        machine = replace(self._hardware.machines[process.name], proc=proc)
+        return build_machine_pipeline(machine, self._technology, period_ns, rams)
 
     def write(self, pipelines: dict[str, Pipeline]) -> Outcome:
         """Write `rtl/` and `rtl.json` with these pipelines, by process name."""
@@ -71,6 +86,10 @@ class RtlBuild:
         )
         write_manifest(self.folder, manifest)
         outcome = Outcome(sources=[Source("pyflow", __version__, MANIFEST, ("hls",))])
+        (self.folder / NETWORK_FILE).write_text(to_json(self.network), encoding="utf-8")
+        if self._hardware:
+            self._write_loops(self._hardware, pipelines)
+            outcome.notes += self._hardware.findings.notes
         for name, proc in self.procs.items():
             outcome.notes += [f"{name}: {note}" for note in proc.notes]
         if xls.version() == xls.ABSENT:
@@ -79,17 +98,17 @@ class RtlBuild:
             outcome.sources.append(Source("xls", xls.version(), MANIFEST, ("hls",)))
         return outcome
 
-    def _lower(self, process: Process, sources: Path) -> Proc:
-        entry = self._work / f"{process.name}.cpp"
-        llvm, log = entry.with_suffix(".ll"), entry.with_suffix(".clang.log")
-        entry.write_text(
-            render("compiler/entry.cpp.j2", network=self.network, process=process), encoding="utf-8"
-        )
-        command = [*clang.command(), *clang.KERNEL_FLAGS, *_CLANG_FLAGS, f"-I{sources.resolve()}"]
-        clang.compile([*command, entry.name, "-o", llvm.name], cwd=self._work, log=log)
-        try:
-            proc = lower(llvm.read_text("utf-8", errors="replace"), self.network, process)
-        except Refusal as refusal:
-            raise StageError(f"{process.name}: the open flow cannot translate {refusal}") from None
-        llvm.unlink()
-        return proc
+    def _write_loops(self, hardware: Hardware, pipelines: Mapping[str, Pipeline]) -> None:
+        machines = {
+            name: each for name, each in pipelines.items() if isinstance(each, MachinePipeline)
+        }
+        rows = [asdict(row) for row in loop_table(hardware, machines)]
+        (self.folder / LOOPS_FILE).write_text(json.dumps(rows, indent=2) + "\n", encoding="utf-8")
+
+
+@contextmanager
+def _refusals_of(process: Process) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise StageError(f"{process.name}: the open flow cannot translate {refusal}") from None

@@ -5,7 +5,7 @@ it. Bits are dropped only by `wrap`. Equal nodes are made once, and constants fo
 """
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 _BITWISE = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 # A constant factor with no more signed binary digits than this is adders, not a multiplier.
@@ -253,13 +253,13 @@ def negated(condition: Node) -> Node | None:
     return condition.args[0] if condition.op == "xor" and condition.args[1].constant == 1 else None
 
 
-def cone(roots: Iterable[Node], known: Mapping[Node, object] | None = None) -> list[Node]:
+def cone(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
     """Return `roots` and all that they depend on, operands first, but for the `known` nodes."""
     found: set[Node] = set()
     waiting = list(roots)
     while waiting:
         node = waiting.pop()
-        if node not in found and (known is None or node not in known):
+        if node not in found and node not in known:
             found.add(node)
             waiting += node.args
     return sorted(found, key=lambda node: node.id)

@@ -42,7 +42,7 @@ def _uses(ops: Sequence[Op], stage: Mapping[Op, int]) -> dict[Op, list[tuple[int
     """Return the stage of each use of each result, and what must hold for that use to matter."""
     uses: dict[Op, list[tuple[int, Condition]]] = {op: [] for op in ops}
     for op in reversed(ops):
-        has_effect = bool(op.channel) or op.kind == "update"
+        has_effect = bool(op.channel) or op.kind in ("update", "watch", "wait", "issue")
         needed = frozenset() if has_effect else _common([each for _, each in uses[op]])
         for position, arg in enumerate(op.args):
             condition = needed

@@ -13,6 +13,12 @@ class Op:
     - `eq`, `ult`, `slt`, `any`, `all`, `parity`, which give one bit
     - `state`, and its `update` (enable, value)
     - `receive` (enable) and `send` (enable, value), on a channel
+
+    These three are added after scheduling, to keep steps apart:
+
+    - `watch` (enable, value) shows an earlier stage its own: whether an enabled step is there, and
+      above that bit its value
+    - `wait` (condition) holds its stage, and `issue` (condition) keeps the first stage empty
     """
 
     kind: str
@@ -28,6 +34,10 @@ class Op:
     waits: bool = False
     # For a channel that leads to or from a RAM, a FIFO's included: the RAM's depth and width.
     ram: tuple[int, int] | None = None
+    # A channel that leads to or from a register outside the pipeline.
+    is_register: bool = False
+    # How many channels a multiplexer joins into the same port or register.
+    sharers: int = 1
     # An adder that may move into a hard multiplier's block.
     is_fused: bool = False
 

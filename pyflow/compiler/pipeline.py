@@ -11,8 +11,6 @@ from pyflow.compiler.verilog import write_pipeline
 from pyflow.compiler.xls_ir import Proc, RamChannels
 from pyflow.errors import StageError
 
-# Mapping shortens feedback more than the scheduler's delays show, at best to this share.
-_FEEDBACK_AT_BEST = 0.7
 _PERIOD_RESOLUTION = 1.03
 _SLOWEST_PS = 1e7
 
@@ -56,7 +54,7 @@ def build_pipeline(
     scheduler = Scheduler(ops, proc.rams, technology)
 
     asked_ps = 1000 * period_ns
-    period_ps = max(asked_ps, _FEEDBACK_AT_BEST * scheduler.unsplittable_ps())
+    period_ps = max(asked_ps, scheduler.shortest_period_ps())
     schedule = _schedule(scheduler, period_ps, proc)
     distances_needed = schedule.distances_needed
     if distances_needed:

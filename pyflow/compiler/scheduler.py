@@ -4,8 +4,10 @@ Every rule bounds the difference of two stages, so the linear program has a whol
 (Cong and Zhang's system of difference constraints). It minimises the bits of pipeline registers.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
@@ -21,6 +23,17 @@ from pyflow.compiler.xls_ir import RamChannels
 _STAGE = 40
 _MULTIPLIER_REGISTER = 1_000
 _RAM_STEP = 10_000_000
+# Mapping shortens feedback more than the scheduler's delays show, at best to this share.
+_FEEDBACK_AT_BEST = 0.7
+
+
+class Rule(NamedTuple):
+    """`late` is `gap` stages after `early`, or more. With a `price`, it may buy each stage off."""
+
+    early: Op
+    late: Op
+    gap: int
+    price: float | None = None
 
 
 @dataclass(frozen=True)
@@ -40,7 +53,7 @@ class Scheduler:
         self._inputs = {op: self._input_delays(op) for op in ops}
         self._loop = self._feedback_loops()
 
-    def schedule(self, period_ps: float) -> Schedule | None:
+    def schedule(self, period_ps: float, rules: Iterable[Rule] = ()) -> Schedule | None:
         """Return the cheapest schedule, or None if state depends on a RAM's word too soon.
 
         Feedback through state, or one operation, that takes longer than the period keeps a stage
@@ -53,6 +66,11 @@ class Scheduler:
         if self._technology.multiplier:
             self._prefer_multiplier_registers(program)
         self._prefer_early_enables(program)
+        for early, late, gap, price in rules:
+            if price is not None:
+                program.prefer(self._index[early], self._index[late], gap, price)
+            elif early is not late:
+                program.require(self._index[early], self._index[late], gap)
         overruns = {ram: self._add_ram_constraints(program, ram) for ram in self._rams}
         values = program.solve()
         if values is None:
@@ -62,8 +80,8 @@ class Scheduler:
             {ram: ram.distance + values[v] for ram, v in overruns.items() if values[v]},
         )
 
-    def unsplittable_ps(self) -> float:
-        """Return the period that the slowest operation, or feedback through state, takes."""
+    def shortest_period_ps(self) -> float:
+        """Return the least period that the slowest operation, or feedback through state, allows."""
         longest: dict[Op, float] = {}
         for op in self._ops:
             within = (
@@ -72,17 +90,26 @@ class Scheduler:
                 if self._loop[source] == self._loop[op]
             )
             longest[op] = max(within, default=0 if op.channel else self._own_delay(op))
-        return self._technology.register_ps + max(longest.values())
+        return _FEEDBACK_AT_BEST * (self._technology.register_ps + max(longest.values()))
 
     def _input_delays(self, op: Op) -> dict[Op, float]:
         """Return the delay to the result of `op` from that of each operation that feeds it."""
         delays: dict[Op, float] = {}
         for position, arg in enumerate(op.args):
-            through = self._technology.delay(op, position)
+            through = self._delay(op, position)
             for source in producers(arg):
                 delay = through + self._technology.link_delay(source, op, position)
                 delays[source] = max(delays.get(source, 0), delay)
         return delays
+
+    def _delay(self, op: Op, position: int) -> float:
+        delay = 0 if op.is_register else self._technology.delay(op, position)
+        if op.kind == "send" and op.sharers > 1:
+            enable, value = op.args
+            mux = Op("mux", len(value), (enable, value, value), op.name)
+            delay += self._technology.delay(mux, position)
+            delay += self._technology.delay(mux, 1) * (math.log2(op.sharers) - 1)
+        return delay
 
     def _own_delay(self, op: Op) -> float:
         """Return the longest delay from the start of a stage to the result of `op`."""

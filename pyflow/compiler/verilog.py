@@ -44,12 +44,24 @@ class _Stage:
     wires: list[_Assignment] = field(default_factory=list)
     ports: list[_Port] = field(default_factory=list)
     updates: list[_Assignment] = field(default_factory=list)
+    watches: list[_Assignment] = field(default_factory=list)
+    waits: list[str] = field(default_factory=list)
+    blocked: str = ""
 
 
 def write_pipeline(
-    module: str, ops: Sequence[Op], stage: Mapping[Op, int], *, gates_clocks: bool
+    module: str,
+    ops: Sequence[Op],
+    stage: Mapping[Op, int],
+    *,
+    gates_clocks: bool,
+    template: str = "compiler/rtl/pipeline.v.j2",
+    **values: object,
 ) -> str:
-    """Return the module. With `gates_clocks`, a register loads only what will be used."""
+    """Return the module. With `gates_clocks`, a register loads only what will be used.
+
+    `template` may extend the default one, and is given `values` too.
+    """
     writer = _Writer(stage)
     stages = [_Stage() for _ in range(1 + max(stage.values()))]
     for op in ops:
@@ -59,6 +71,12 @@ def write_pipeline(
         elif op.target is not None:
             enable, value = writer.operands(op)
             here.updates.append(_Assignment(op.target.name, value, enable=enable))
+        elif op.kind == "watch":
+            here.watches.append(_Assignment(op.name, writer.expression(op)))
+        elif op.kind == "wait":
+            here.waits += writer.operands(op)
+        elif op.kind == "issue":
+            (here.blocked,) = writer.operands(op)
         elif op.width:
             here.wires.append(_Assignment(op.name, writer.expression(op), f"[{op.width - 1}:0]"))
         if op.channel:
@@ -71,12 +89,15 @@ def write_pipeline(
         value, enable = writer.name(op, index - 1) + bits, enables.get((op, index), "")
         stages[index].registers.append(_Assignment(writer.name(op, index), value, bits, enable))
     return render(
-        "compiler/rtl/pipeline.v.j2",
+        template,
         module=module,
         gates_clocks=gates_clocks,
         stages=stages,
         ports=[port for each in stages for port in each.ports],
+        widths={port.name: port.width for each in stages for port in each.ports},
         tables=[op for op in ops if op.kind == "table"],
+        watches=[op for op in ops if op.kind == "watch"],
+        **values,
     )
 
 
@@ -87,7 +108,7 @@ class _Writer:
         self.carried: dict[tuple[Op, int], tuple[int, int]] = {}
 
     def name(self, op: Op, stage: int) -> str:
-        return op.name if stage == self._stage[op] else f"p{stage - 1}_{op.name}"
+        return op.name if stage <= self._stage[op] else f"p{stage - 1}_{op.name}"
 
     def operands(self, op: Op) -> list[str]:
         if op.kind in ("mul", "slt") or op.is_fused:
@@ -114,6 +135,9 @@ class _Writer:
         match op.kind:
             case "table":
                 return f"{op.name}_at({operands[0]})"
+            case "watch":
+                is_there = f"valid{self._stage[op]} && {operands[0]}"
+                return "{" + ", ".join([*operands[1:], is_there]) + "}"
             case "mux":
                 return f"{operands[0]} ? {operands[2]} : {operands[1]}"
             case "sra":

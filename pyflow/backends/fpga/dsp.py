@@ -54,7 +54,7 @@ def mark_dsp_adders(ops: Sequence[Op]) -> None:
             op.is_fused = True
         elif op.kind == "add" and op.width <= _POST_ADDER_BITS and any(map(is_product, op.args)):
             mistakable = op.width <= _PRE_ADDER_BITS and any(
-                user.kind in _TOWARD_A_MULTIPLIER for user in users[op]
+                user.kind in _TOWARD_A_MULTIPLIER or user.is_register for user in users[op]
             )
             op.is_fused = not mistakable and all(map(_is_safe_to_sign_extend, op.args))
 
@@ -112,9 +112,11 @@ def _is_pre_adder(op: Op, users: list[Op]) -> bool:
 def _is_safe_to_sign_extend(bits: Bits) -> bool:
     """Tell whether `bits` keep their value if Yosys reads a slice's whole result for them."""
     first, own = bits[0], unextended(bits)
-    if isinstance(first, int) or not (first[0].kind in ("mul", "state") or first[0].is_fused):
+    if isinstance(first, int):
         return True
     source = first[0]
+    if not (source.kind in ("mul", "state") or source.is_register or source.is_fused):
+        return True
     if own != source.bits[first[1] :][: len(own)]:
         return False
     return len(own) == len(bits) or (own[-1] == source.bits[-1] and _is_exact(source))

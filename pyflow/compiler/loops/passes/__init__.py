@@ -1,0 +1,1 @@
+"""The passes that rewrite a program before it is cut into steps."""

@@ -1,0 +1,55 @@
+"""Turns a function into one program for each of its processes, ready to be cut into states."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pyflow.compiler.loops.needs import Needs
+from pyflow.compiler.loops.passes.banks import split_banks
+from pyflow.compiler.loops.passes.counters import narrow_counters
+from pyflow.compiler.loops.passes.merging import merge_accesses
+from pyflow.compiler.loops.passes.processes import split_processes
+from pyflow.compiler.loops.passes.streaming import stream_buffers
+from pyflow.compiler.loops.passes.transfers import add_transfers
+from pyflow.compiler.loops.passes.words import join_columns, size_queues
+from pyflow.compiler.loops.program import Program
+from pyflow.compiler.loops.source import Source
+from pyflow.compiler.loops.trace.call import trace_calls
+from pyflow.compiler.loops.trace.decisions import Decisions, Restart
+from pyflow.compiler.loops.trace.tracer import Findings
+from pyflow.design.signature import Signature
+
+_PASSES = (merge_accesses, stream_buffers, add_transfers, split_banks, merge_accesses, join_columns)
+
+
+@dataclass
+class Programs:
+    """`names` are those of the calls that the programs come from."""
+
+    programs: list[Program]
+    names: list[str]
+    findings: Findings
+
+
+def make_programs(source: Source, signature: Signature) -> Programs:
+    """Trace the function and run the passes. Raises Refusal for an unsupported construct."""
+    found = _trace(source, signature)
+    for index, program in enumerate(found.programs):
+        program = narrow_counters(program)
+        found.findings.notes |= dict.fromkeys(size_queues(program))
+        for run_pass in _PASSES:
+            program = run_pass(program)
+        found.programs[index] = program
+    return found
+
+
+def _trace(source: Source, signature: Signature) -> Programs:
+    decisions = Decisions()
+    while True:
+        with suppress(Restart):
+            trace = trace_calls(source.module, signature, source.pragmas, decisions)
+            needs = Needs(trace.program)
+            for stand_in, refusal in trace.findings.floats.items():
+                if stand_in in needs.widths:
+                    raise refusal
+            programs = split_processes(trace.program, needs, decisions)
+            return Programs(programs, trace.processes or [signature.name], trace.findings)

@@ -1,0 +1,1 @@
+"""Executes a function once, symbolically, into a program of blocks and rolled loops."""

@@ -112,6 +112,8 @@ def binary(rng):
             guard = "if (!b) continue;" if op in "/%" else ""
             if integers and guard and divided_as_unsigned(left, right, op):
                 guard += "if (a < 0.0 || b < 0.0) continue;"
+            if guard and not integers:  # AMD's simulation wraps the least value over -1 step
+                guard += "if (a < 0.0 && pyflow::to_raw(b, 0) == -1) continue;"
             updates = left not in BUILT_IN and (integers or "fixed" in left.name)
             yield operands + guard + shown(f"a {op} b", *[f"a {op}= b"] * updates)
 
@@ -156,7 +158,10 @@ def bits(rng):
         yield start + shown(
             "a(i, j) * b", "b - a(i, j)", "a(i, j) ^ a(j, 0)", "b + a[i]", "a(i, j) < b"
         )
-        yield start + shown(*(f"a.{op}_reduce()" for op in ("and", "or", "xor", "nand", "xnor")))
+        # AMD's parity counts the extension of a sign, and its wide nand is a nor.
+        reductions = ["and", "or", "nor"] + ["xor", "xnor"] * (not word.signed)
+        reductions += ["nand"] * (word.width <= 64)
+        yield start + shown(*(f"a.{op}_reduce()" for op in reductions))
         yield start + shown("a.reverse()", "a.test(i)", "a.get_bit(j)", "a.sign()")
         yield start + "a.set(i); a.clear(j); show(a); a.invert(j); a.set_bit(i, j & 1); show(a);"
         if not word.signed:  # AMD's rotation smears the sign
@@ -216,7 +221,7 @@ def cases(seed, share):
 
 def program(cases, seed):
     """Return C++ that prints `ROUNDS` lines for each case, which begin with the case's number."""
-    lines = ['#include "cases.hpp"', "int main() {"]
+    lines = ['#include "cases.hpp"', "int main() {", "std::setbuf(stdout, nullptr);"]
     for number, case in enumerate(cases):
         start = f"state = {seed * 1000 + number}; for (int round = 0; round < {ROUNDS}; ++round) {{"
         lines.append(f'[] {{ {start} std::printf("\\n{number}"); {case} }} }}();')

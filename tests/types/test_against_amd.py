@@ -29,8 +29,11 @@ def test_types_and_values_are_amds(seed, run_cpp, ap_types_dir, tmp_path):
     reference.mkdir()
     shutil.copy(clang.INCLUDE_DIR / "pyflow_raw.h", reference)
     includes = [f"-I{folder}" for folder in (ap_types_dir, HERE, reference)]
-    subprocess.run(["g++", "-std=c++14", "-w", *includes, "../main.cpp"], cwd=reference, check=True)
-    amd = subprocess.run([reference / "a.out"], capture_output=True, text=True, check=True)
+    # AMD's own assertions stop at a conversion that drops every bit.
+    command = ["g++", "-std=c++14", "-w", "-DNDEBUG", *includes, "../main.cpp"]
+    subprocess.run(command, cwd=reference, check=True)
+    amd = subprocess.run([reference / "a.out"], capture_output=True, text=True, check=False)
+    assert amd.returncode == 0, amd.stderr[-500:]
 
     lines = list(zip(own.stdout.split("\n"), amd.stdout.split("\n"), strict=True))[1:]
     assert len(lines) == len(cases) * ap_cases.ROUNDS

@@ -38,6 +38,8 @@ HOLDS(ap_int<8>(-0.1) == 0 && ap_fixed<8, 0>(-0.25).to_int() == 0);
 HOLDS(bool(ap_ufixed<100, 100>(1) << 80));
 HOLDS(ap_uint<8>(8).range(3, 0).or_reduce() && !ap_uint<8>(7).range(3, 0).and_reduce());
 HOLDS(ap_int<8>(-128).rrotate(1) == 64);
+HOLDS(ap_fixed<16, 10>(-512) / ap_int<3>(-1) == 512);
+HOLDS(!ap_int<3>(-3).xor_reduce() && ap_uint<100>(1).nand_reduce());
 HOLDS(ap_fixed<18, 22>("-1245376") == -1245376);
 constexpr ap_uint<8> set_in_range() {
     ap_uint<8> word = 0;

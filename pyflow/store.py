@@ -111,8 +111,10 @@ class Store:
         names = _names_below(folder)
         if seal := _read_seal(folder):
             return sorted({*names} - {*seal.made})
-        # Entries of pyflow 0.2 have no seal, and its replay.sh worked inside them.
-        return [name for name in names if name.startswith("replay/")]
+        # Entries of pyflow 0.2 have no seal, and its replay.sh could work in a folder inside them.
+        tasks = (name for name in names if name.endswith("/task.json"))
+        replays = tuple(name.removesuffix("task.json") for name in tasks)
+        return [name for name in names if name.startswith(replays)]
 
     @contextmanager
     def use(self, key: str, make: Callable[[Path], None]) -> Iterator[Path]:

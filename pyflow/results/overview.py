@@ -53,7 +53,7 @@ _CAVEATS = (
         "clock_from",
         "assumed",
         "?",
-        "The target clock is assumed: nothing timed it.",
+        "The target clock is assumed: no step that ran gives the clock that is reached.",
         ("clock_target_ns", "throughput_mbps", "energy_pj_per_bit"),
     ),
     Caveat(

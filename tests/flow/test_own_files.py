@@ -9,6 +9,7 @@ from pyflow.cli.clean import command as clean
 from pyflow.cli.measuring import deliver
 from pyflow.flow.table_files import TABLE_FILES
 from pyflow.outputs import LEDGER
+from pyflow.store import SEAL
 from tests.flow.bench import ONE_POINT, output_of, wait_until
 
 
@@ -92,6 +93,18 @@ def test_clean_keeps_what_the_last_sweep_uses_and_the_users_files(bench):
     assert len([*(bench.out / "build/cache").iterdir()]) == len(mine)
     assert [path.name for path in bench.out.glob("build/U*/[!.]*")] == ["sources"]
     assert [path.read_text() for path in mine] == ["mine"] * 2
+
+
+def test_clean_keeps_a_replay_inside_a_step_of_a_release(bench):
+    render(bench)
+    step = (bench.out / "build/U2_N8_b12/render").resolve()
+    (step / SEAL).unlink()
+    (step / "again/in").mkdir(parents=True)
+    for name in ("task.json", "in/edited.hpp"):
+        (step / "again" / name).write_text("mine")
+    clean(bench.flow, everything=True)
+    assert [path.name for path in step.glob("[!.]*")] == ["again"]
+    assert (step / "again/in/edited.hpp").read_text() == "mine"
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])

@@ -4,9 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pyflow.compiler.build import RtlBuild
+from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer import throughput
 from pyflow.designs.equalizer.design import EqualizerDesign
 from pyflow.designs.equalizer.parallelism import schedule_of
+from tests.rtl.kit import CELLS, made, without_xls
 
 
 def interval(design):
@@ -42,6 +45,28 @@ def test_no_other_parallelism_reaches_the_interval_for_less(cycles):
         scale_lanes=range(1, 5), miu_stages=range(1, 4), miu_lanes=range(1, 9), vspu_lanes=(1, 2)
     )
     assert cost(chosen) == arrays == others
+
+
+def test_the_cost_grows_with_the_multipliers_that_are_built(tmp_path):
+    def cost_and_multipliers(name, **counts):
+        least = {"pcu_rows": 1, "pcu_cols": 1, "pcu_lanes": 1, "miu_lanes": 2, "miu_stages": 1}
+        least |= {"scale_lanes": 1, "vspu_lanes": 1}
+        design = EqualizerDesign(U=4, N_beam=8, symbols=2, **least | counts).resolved()
+        sources = made(tmp_path / name / "cpp")
+        write_sources(render_sources(design), sources)
+        with without_xls():
+            build = RtlBuild(design.network(), sources, made(tmp_path / name / "hls"), CELLS)
+        return cost(design), sum(proc.multipliers for proc in build.procs.values())
+
+    least_cost, least_multipliers = cost_and_multipliers("least")
+    wider = {
+        "array": {"pcu_rows": 2, "pcu_cols": 2, "pcu_lanes": 2},
+        "solver": {"miu_lanes": 4, "miu_stages": 2, "vspu_lanes": 2},
+    }
+    for name, counts in wider.items():
+        more_cost, more_multipliers = cost_and_multipliers(name, **counts)
+        # The rest of the cost stands for RAMs, FIFOs and shifters.
+        assert 1 <= (more_cost - least_cost) / (more_multipliers - least_multipliers) <= 1.5
 
 
 @given(st.integers(2, 20), st.integers(1, 20), st.integers(1, 3000), st.sampled_from([None, 6]))

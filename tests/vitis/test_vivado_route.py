@@ -111,5 +111,5 @@ def test_a_key_that_the_route_ignores_gets_a_note(keys, ignored):
 
 
 def test_vivado_takes_no_lattice_part():
-    with pytest.raises(ValueError, match="synth is vivado, which cannot build for the Lattice"):
+    with pytest.raises(ValueError, match="cannot build for LFE5U-85F-8BG756, which is not AMD"):
         FpgaTarget(synth="vivado", part="LFE5U-85F-8BG756")

@@ -58,7 +58,7 @@ class RtlBuild:
         return build_machine_pipeline(machine, self._technology, period_ns, rams)
 
     def write(self, pipelines: dict[str, Pipeline]) -> Outcome:
-        """Write `rtl/` and `rtl.json` with these pipelines, by process name."""
+        """Write `rtl/`, `rtl.json` and `network.json` with these pipelines, by process name."""
         modules = {self.procs[name].name: each.verilog for name, each in pipelines.items()}
         modules |= wrappers.wrapper_modules(self.network, self.procs)
         shutil.rmtree(self.folder / "rtl", ignore_errors=True)
@@ -85,6 +85,7 @@ class RtlBuild:
             rams=wrappers.list_rams(self.network, self.procs),
         )
         write_manifest(self.folder, manifest)
+        (self.folder / NETWORK_FILE).write_text(to_json(self.network), encoding="utf-8")
         outcome = Outcome(sources=[Source("pyflow", __version__, MANIFEST, ("hls",))])
         (self.folder / NETWORK_FILE).write_text(to_json(self.network), encoding="utf-8")
         if self._hardware:

@@ -12,6 +12,8 @@ from pyflow.design.signature import Signature
 from pyflow.errors import InputError
 
 NETWORK_FILE = "network.json"
+# A function that works this many cycles with no beat on any port counts as never returning.
+LONGEST_SILENCE = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,11 @@ class Network:
     @property
     def outputs(self) -> list[Stream]:
         return [stream for stream in self.streams if self.reader(stream.name) is None]
+
+    @property
+    def ports(self) -> list[Stream]:
+        """The streams of the top level: its inputs, then its outputs."""
+        return self.inputs + self.outputs
 
     @property
     def kernels(self) -> list[str]:

@@ -8,6 +8,8 @@ from pyflow.design.payloads import WIDEST_FIELD, Field
 
 Passing = Literal["value", "reference", "pointer", "return"]
 
+FILLING_BLOCKS = 3  # they fill a function's buffers, before its pace is measured
+
 
 class Scalar(NamedTuple):
     """An integer of `width` bits, stored in `size` bytes at `offset`."""
@@ -112,6 +114,13 @@ class Signature:
     sources: tuple[str, ...]
     arguments: tuple[Argument, ...]
     stimulus_blocks: int = 0
+
+    def steady_blocks(self, recorded: int) -> range:
+        """Return those of the `recorded` blocks over which pace and power are measured.
+
+        They are whole passes of the stimulus, unless it could not be repeated.
+        """
+        return range(FILLING_BLOCKS if recorded > self.stimulus_blocks else 1, recorded)
 
     @classmethod
     def from_json(cls, given: Mapping[str, Any]) -> Self:

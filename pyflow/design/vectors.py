@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from pyflow.design.network import Stream
 
-# By stream name, an array of shape (blocks, stream.beats, len(stream.fields)).
+# By stream name, an array of shape (blocks, stream.beats, len(stream.fields)). Where a stream
+# has `lengths`, zeros follow the end of a short block.
 Vectors = dict[str, NDArray[np.int64]]
 
 
@@ -21,9 +22,22 @@ def load_vectors(path: Path) -> Vectors:
         return {name: archive[name] for name in archive.files}
 
 
+def is_beat(stream: Stream, blocks: int) -> NDArray[np.bool_]:
+    """Return a mask (blocks, beats) that is False for the padding after a short block."""
+    lengths = np.array(stream.lengths[:blocks] or [stream.beats] * blocks)
+    return np.arange(stream.beats) < lengths[:, None]
+
+
+def all_beats(stream: Stream, beats: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the beats of all blocks in one array (beats, fields)."""
+    if stream.lengths:
+        return beats[is_beat(stream, len(beats))]
+    return beats.reshape(-1, len(stream.fields))
+
+
 def pack_beats(stream: Stream, beats: NDArray[np.int64]) -> Iterator[int]:
     """Return each beat as the unsigned integer that its wires carry."""
-    for beat in beats.reshape(-1, len(stream.fields)).tolist():
+    for beat in all_beats(stream, beats).tolist():
         word = 0
         for field, value in zip(reversed(stream.fields), reversed(beat), strict=True):
             word = word << field.width | value & ((1 << field.width) - 1)

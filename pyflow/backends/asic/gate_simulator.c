@@ -22,11 +22,12 @@ typedef struct {
 } Ram;
 
 // A stream that is always valid, or always ready. Its beats repeat after `beats` of them.
+// Only the first `checked` beats are compared.
 typedef struct {
   int32_t is_input, width, valid, ready;
   int32_t *data;
   uint8_t *bits;  // the beats to send or to expect, a byte for each bit
-  int64_t beats, done, wrong, first_wrong;
+  int64_t beats, checked, done, wrong, first_wrong;
 } Port;
 
 typedef struct {
@@ -163,7 +164,7 @@ static void sample_port(Circuit *c, Port *port) {
   if (c->value[c->reset] || !c->value[port->valid] || !c->value[port->ready]) return;
   uint8_t differs = 0;
   for (int k = 0; k < port->width; ++k) differs |= c->value[port->data[k]] ^ beat(port)[k];
-  if (differs && !port->wrong++) port->first_wrong = port->done;
+  if (differs && port->done < port->checked && !port->wrong++) port->first_wrong = port->done;
   ++port->done;
   if (!port->is_input) c->last_beat = c->cycles;
 }

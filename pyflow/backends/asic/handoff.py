@@ -8,7 +8,7 @@ from pyflow.backends.asic.library import Library
 from pyflow.backends.asic.memory import Macro
 from pyflow.backends.asic.netlist import RESET
 from pyflow.compiler.manifest import read_manifest
-from pyflow.design.network import Network
+from pyflow.design.network import LONGEST_SILENCE, Network
 from pyflow.design.vectors import Vectors, hex_lines
 from pyflow.templates import render
 
@@ -30,7 +30,8 @@ def write_handoff(
     context = {
         "network": network,
         "rams": manifest.rams,
-        "blocks": len(vectors[network.outputs[0].name]),
+        "blocks": len(vectors[network.ports[0].name]),
+        "longest_silence": LONGEST_SILENCE,
         "clock_ns": clock_ns,
         "achieved_ns": achieved_ns,
         "library": library.name,
@@ -49,7 +50,7 @@ def write_handoff(
         "constraints.sdc": render("asic/handoff/constraints.sdc.j2", **context),
         "rtl.f": "".join(f"{file}\n" for file in manifest.files),
     }
-    for stream in (*network.inputs, *network.outputs):
+    for stream in network.ports:
         files[f"vectors/{stream.name}.hex"] = hex_lines(stream, vectors[stream.name])
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")

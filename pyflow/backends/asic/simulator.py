@@ -16,8 +16,8 @@ from pyflow.backends.asic.delays import Delays
 from pyflow.backends.asic.levelise import levelise
 from pyflow.backends.asic.netlist import CLOCK, HIGH, RESET, Netlist, Ram
 from pyflow.backends.asic.tables import Floats
-from pyflow.design.network import Network, Stream
-from pyflow.design.vectors import Vectors
+from pyflow.design.network import LONGEST_SILENCE, Network, Stream
+from pyflow.design.vectors import Vectors, all_beats, is_beat
 from pyflow.errors import StageError
 from pyflow.user_cache import cached_folder
 
@@ -26,6 +26,7 @@ MEASURED_BLOCKS = 4
 MAX_WARM_UP_BLOCKS = 32
 MAX_WARM_UP_PASSES = 4  # of a stimulus whose blocks differ in pace, if that is more
 ENOUGH_TIMED_CYCLES = 4096  # a cycle with delays takes ten times as long as one without
+ENOUGH_CYCLES = 100_000  # of a function's blocks, to warm up and then to measure
 _EDGES_A_NET = 256  # room for one cycle; only what is used takes memory
 _LIBRARY = "gate_simulator.so"
 _CYCLES_A_CALL = 64  # Python sees Ctrl-C only between calls
@@ -58,10 +59,12 @@ def simulate(netlist: Netlist, network: Network, vectors: Vectors, delays: Delay
     interval does.
     """
     circuit = _Circuit(netlist, network, vectors, delays)
+    if network.function:
+        return _measure_calls(circuit, network.function.steady_blocks(circuit.recorded_blocks))
     steps_vary = any(process.steps_vary for process in network.processes)
-    period = len(vectors[network.outputs[0].name]) if steps_vary else 1
+    period = circuit.recorded_blocks if steps_vary else 1
     warm_up_blocks, period_cycles, settled = _warm_up(circuit, period)
-    toggles, accesses, start = circuit.toggles(), circuit.accesses(), circuit.state.cycles
+    circuit.start_measuring()
 
     if steps_vary:
         measured_blocks = timed_blocks = period
@@ -73,18 +76,29 @@ def simulate(netlist: Netlist, network: Network, vectors: Vectors, delays: Delay
     circuit.finish_blocks(warm_up_blocks + timed_blocks)
     circuit.state.timed_share = 0
     circuit.finish_blocks(warm_up_blocks + measured_blocks)
-    cycles = circuit.state.cycles - start
-    return Activity(
-        rates=(circuit.toggles() - toggles)[: netlist.net_count] / cycles,
-        glitch_rates=circuit.glitches()[: netlist.net_count] / circuit.state.timed_cycles,
-        accesses=(circuit.accesses() - accesses) / cycles,
-        cycles_per_block=cycles / measured_blocks,
-        warm_up_blocks=warm_up_blocks,
-        measured_blocks=measured_blocks,
-        timed_blocks=timed_blocks,
-        timed_cycles=circuit.state.timed_cycles,
-        settled=settled,
-    )
+    return circuit.activity(warm_up_blocks, measured_blocks, timed_blocks, settled=settled)
+
+
+def _measure_calls(circuit: "_Circuit", steady: range) -> Activity:
+    """Run a function's blocks once, as it may keep state, and measure the `steady` ones.
+
+    Where blocks are long, fewer of them warm up and fewer are measured.
+    """
+    first, block_cycles = 0, 1
+    while steady and first < steady.start and circuit.state.cycles < ENOUGH_CYCLES:
+        first, start = first + 1, circuit.state.cycles
+        circuit.finish_blocks(first)
+        block_cycles = max(1, circuit.state.cycles - start)
+    blocks = min(circuit.recorded_blocks - first, math.ceil(ENOUGH_CYCLES / block_cycles))
+    circuit.start_measuring()
+    circuit.state.timed_share = min(1, ENOUGH_TIMED_CYCLES / (blocks * block_cycles))
+    circuit.finish_blocks(first + blocks)
+    if not circuit.state.timed_cycles:
+        raise StageError(
+            f"power cannot be measured, as the blocks after block {first - 1} have too few beats "
+            "to be timed: give a stimulus in which the function goes on reading or writing"
+        )
+    return circuit.activity(first, blocks, blocks, settled=True)
 
 
 def _warm_up(circuit: "_Circuit", period: int) -> tuple[int, int, bool]:
@@ -107,6 +121,8 @@ def _warm_up(circuit: "_Circuit", period: int) -> tuple[int, int, bool]:
 
 def patience(network: Network) -> int:
     """Return more cycles than a working design spends before its next output beat."""
+    if network.function:
+        return LONGEST_SILENCE
     return 1000 + 16 * sum(process.steps for process in network.processes)
 
 
@@ -117,7 +133,9 @@ class _Circuit:
         self._ffi, self._library = _load()
         self._alive: list[object] = []  # C holds only pointers into these
         self._program = program = levelise(netlist, delays)
-        self._streams = [*network.inputs, *network.outputs]
+        self._streams, self._net_count = network.ports, netlist.net_count
+        self._is_function = network.function is not None
+        self.recorded_blocks = len(vectors[self._streams[0].name])
         self._input_count = len(network.inputs)
         self._patience = patience(network)
         self._driven_toggles = np.zeros(program.net_count, np.uint32)
@@ -159,26 +177,58 @@ class _Circuit:
         value[reset] = 0
 
     def finish_blocks(self, blocks: int) -> None:
-        """Run until `blocks` blocks in all have come out."""
-        for index, stream in list(enumerate(self._streams))[self._input_count :]:
-            port = self.state.ports[index]
-            while port.done < blocks * stream.beats and not port.wrong:
-                self._library.run(self.state, index, blocks * stream.beats, _CYCLES_A_CALL)
-                if self.state.out_of_room:
-                    raise StageError(
-                        f"the mapped netlist's nets toggle over {_EDGES_A_NET} times a cycle: "
-                        "are the library's delays right?"
-                    )
-                if self.state.cycles - self.state.last_beat > self._patience:
+        """Run until `blocks` blocks in all have come out. A function must also have read them."""
+        for index, stream in enumerate(self._streams):
+            if index < self._input_count and not self._is_function:
+                continue
+            port, due = self.state.ports[index], stream.beats_in(blocks)
+            while port.done < due and not port.wrong:
+                if not self._advance(index, due):
                     raise StageError(
                         f"the mapped netlist stalls after {port.done} beats of {stream.name}"
                     )
             if port.wrong:
-                block, beat = divmod(port.first_wrong % port.beats, stream.beats)
+                places = np.argwhere(is_beat(stream, self.recorded_blocks))
+                block, beat = places[port.first_wrong % port.beats]
                 raise StageError(
                     f"the mapped netlist differs from the golden model: signal {stream.name}, "
                     f"block {block}, index {beat}"
                 )
+
+    def _advance(self, index: int, due: int) -> bool:
+        """Run some cycles, at most until port `index` has `due` beats. Return False on a stall."""
+        port, flip_flops = self.state.ports[index], self._program.flip_flops
+        before = port.done, flip_flops["toggles"].sum()
+        self._library.run(self.state, index, due, _CYCLES_A_CALL)
+        if self.state.out_of_room:
+            raise StageError(
+                f"the mapped netlist's nets toggle over {_EDGES_A_NET} times a cycle: "
+                "are the library's delays right?"
+            )
+        # A function may be silent for long, but one whose registers all stand still has stopped.
+        has_stopped = self._is_function and before == (port.done, flip_flops["toggles"].sum())
+        return not has_stopped and self.state.cycles - self.state.last_beat <= self._patience
+
+    def start_measuring(self) -> None:
+        self._at_start = self.toggles(), self.accesses(), self.state.cycles
+
+    def activity(
+        self, warm_up_blocks: int, measured_blocks: int, timed_blocks: int, *, settled: bool
+    ) -> Activity:
+        """Return what has happened since `start_measuring`."""
+        toggles, accesses, start = self._at_start
+        cycles = self.state.cycles - start
+        return Activity(
+            rates=(self.toggles() - toggles)[: self._net_count] / cycles,
+            glitch_rates=self.glitches()[: self._net_count] / self.state.timed_cycles,
+            accesses=(self.accesses() - accesses) / cycles,
+            cycles_per_block=cycles / measured_blocks,
+            warm_up_blocks=warm_up_blocks,
+            measured_blocks=measured_blocks,
+            timed_blocks=timed_blocks,
+            timed_cycles=self.state.timed_cycles,
+            settled=settled,
+        )
 
     def blocks_taken(self) -> NDArray[np.float64]:
         inputs = enumerate(self._streams[: self._input_count])
@@ -221,7 +271,10 @@ class _Circuit:
         self, netlist: Netlist, stream: Stream, beats: NDArray[np.int64]
     ) -> dict[str, object]:
         nets = netlist.inputs | netlist.outputs
-        rows = beats.reshape(-1, len(stream.fields))
+        rows = all_beats(stream, beats)
+        checked = len(rows) if self._is_function else np.iinfo(np.int64).max
+        if not len(rows):  # a port that no block uses
+            rows = np.zeros((1, len(stream.fields)), np.int64)
         fields = enumerate(stream.fields)
         bits = [
             (rows[:, [k]] >> np.arange(field.width) & 1).astype(np.uint8) for k, field in fields
@@ -234,6 +287,7 @@ class _Circuit:
             "data": self._share("int32_t", nets[f"{stream.name}_data"]),
             "bits": self._share("uint8_t", np.ascontiguousarray(np.hstack(bits))),
             "beats": len(rows),
+            "checked": checked,
         }
 
 

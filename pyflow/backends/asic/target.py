@@ -46,7 +46,7 @@ class AsicTarget(AsicSettings, Target):
             step(
                 "hls",
                 needs=("network", "sources"),
-                gives={"rtl": _RTL, "mapping": (*_RTL, "cells/*")},
+                gives={"rtl": _RTL, "network": ("network.json",), "mapping": (*_RTL, "cells/*")},
                 delivers={"rtl": ("rtl", "rtl/")},
                 tools=(CLANG, XLS, YOSYS, OPENSTA),
                 weight=30,

@@ -25,9 +25,9 @@ _ROUNDS = 3
 
 def fpga_hls(network: Network, sources: Path, part: str, clock_ns: float, folder: Path) -> Outcome:
     """Write the RTL, and close its timing: by the family's router, or else by the estimate."""
-    write_ip(network, part, folder / "ip")
     family = parts.family(part)
     build = RtlBuild(network, sources, folder, FpgaTechnology(family or parts.NEAREST_TO_UNKNOWN))
+    write_ip(build.network, part, folder / "ip")
     if family is None:
         # Only Vivado can time this part, so until then the schedule's own period has to do.
         return close_timing(build, clock_ns, _scheduled_periods)[0]

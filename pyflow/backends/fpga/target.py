@@ -99,6 +99,7 @@ class FpgaTarget(VitisSettings, Target):
             needs=("network", "sources"),
             gives={
                 "rtl": ("rtl/*", "rtl.json"),
+                "network": ("network.json",),
                 "ip": ("ip/*",),
                 "mapping": ("mapped/*.json", "mapped/*.rpt"),
             },

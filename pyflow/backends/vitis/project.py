@@ -8,7 +8,7 @@ import numpy as np
 from pyflow.backends.vitis.install import LAUNCHERS, VARIABLES
 from pyflow.backends.vitis.runner import ERROR_LINE
 from pyflow.backends.vitis.settings import VitisSettings
-from pyflow.design.network import Network
+from pyflow.design.network import LONGEST_SILENCE, Network
 from pyflow.design.sources import read_sources, render_top, write_sources
 from pyflow.design.vectors import Vectors, hex_lines
 from pyflow.errors import StageError
@@ -90,11 +90,13 @@ def write_benches(
     folder: Path,
     open_rtl: bool = False,
 ) -> None:
-    for port in network.inputs + network.outputs:
-        # Blocks are independent, so a short stimulus may repeat.
-        beats = np.take(vectors[port.name], range(BLOCKS), axis=0, mode="wrap")
+    # Independent blocks may repeat. A function may keep state, so it gets only recorded ones.
+    blocks = min(BLOCKS, len(vectors[network.ports[0].name])) if network.function else BLOCKS
+    for port in network.ports:
+        beats = np.take(vectors[port.name], range(blocks), axis=0, mode="wrap")
         _write(folder / "vectors" / f"{port.name}.dat", hex_lines(port, beats))
-    context = {"network": network, "settings": settings, "blocks": BLOCKS, "open_rtl": open_rtl}
+    context = {"network": network, "settings": settings, "blocks": blocks, "open_rtl": open_rtl}
+    context["longest_silence"] = LONGEST_SILENCE
     if not open_rtl:
         _write(folder / "src" / f"{network.name}_tb.cpp", render("vitis/tb.cpp.j2", **context))
     if settings.saif:

@@ -93,6 +93,8 @@ def outer_network(function: Function, signature: Signature, traffic: Traffic) ->
             f"{function.name} has no output: it returns nothing, inputs() gives all its arguments, "
             "and it changes none of them"
         )
+    if not any(traffic[name].longest for name in outputs):
+        raise InputError(f"{function.name} writes nothing to {', '.join(outputs)} in any block")
     streams = tuple(port_stream(n, a, traffic[n]) for n, a in (inputs | outputs).items())
     ports = tuple(Port((stream.name,), stream.name in inputs) for stream in streams)
     process = Process(function.kernel, function.kernel, signature.sources[0], "", ports, steps=0)

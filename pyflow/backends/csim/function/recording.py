@@ -12,13 +12,11 @@ from pyflow.backends.csim.function.ports import Traffic
 from pyflow.backends.csim.function.program import Program
 from pyflow.design.function import Function
 from pyflow.design.network import Network
-from pyflow.design.signature import Signature
+from pyflow.design.signature import FILLING_BLOCKS, Signature
 from pyflow.design.sources import Sources
 from pyflow.design.vectors import Vectors
 from pyflow.errors import InputError
 
-# Cosim measures the interval over whole passes of the stimulus, after the pipeline has filled.
-_FILLING_BLOCKS = 3
 _LEAST_MEASURED_BLOCKS = 4
 
 
@@ -82,7 +80,7 @@ def _longer_run(program: Program, calls: Calls) -> Traffic:
     instead, unless the function cannot take the stimulus a second time.
     """
     passes = -(-_LEAST_MEASURED_BLOCKS // calls.blocks)
-    blocks = _FILLING_BLOCKS + passes * calls.blocks
+    blocks = FILLING_BLOCKS + passes * calls.blocks
     inputs = {name: beats.repeated(blocks) for name, beats in calls.inputs.items()}
     longer = replace(calls, inputs=inputs, blocks=blocks)
     if isinstance(program.attempt(longer), Fault):

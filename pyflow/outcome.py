@@ -16,6 +16,25 @@ class Source:
 
 
 @dataclass
+class Loop:
+    """One loop of the C++. II is its initiation interval, and `limit` says what sets that."""
+
+    kernel: str | None = None
+    label: str | None = None
+    file: str | None = None
+    line: int | None = None
+    trip_count: int | None = None
+    max_trip_count: int | None = None
+    ii_target: int | None = None
+    ii_achieved: int | None = None
+    limit: str | None = None
+
+    @property
+    def misses_ii(self) -> bool:
+        return bool(self.ii_target and self.ii_achieved and self.ii_achieved > self.ii_target)
+
+
+@dataclass
 class Outcome:
     """Metrics by column name, for the whole design and by kernel.
 
@@ -30,3 +49,4 @@ class Outcome:
     failure: str | None = None
     # Files that the step read beyond its inputs, with their digests. An edit makes it run again.
     outside_files: dict[str, str] = field(default_factory=dict)
+    loops: list[Loop] = field(default_factory=list)

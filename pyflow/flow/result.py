@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pyflow.files import Bundle, matches
-from pyflow.outcome import Outcome, Source
+from pyflow.outcome import Loop, Outcome, Source
 
 FORMAT = 1
 RESULT_FILE = "pyflow-step.json"
@@ -70,4 +70,5 @@ class Result:
             raise ValueError(f"format {data['format']}")
         outcome = Outcome(**data["outcome"])
         outcome.sources = [Source(**source) for source in data["outcome"]["sources"]]
+        outcome.loops = [Loop(**loop) for loop in data["outcome"].get("loops", ())]
         return cls(outcome=outcome, **{key: data[key] for key in _STORED})

@@ -13,6 +13,7 @@ TABLE_FILES = {
     "kernels.csv": rb"point,target,kernel,hls,status,reason,",
     "sources.csv": rb"point,target,step,tool,version,report,columns\n",
     "search.csv": rb"point,\w+,",
+    "loops.csv": rb"point,target,kernel,label,file,line,",
     "report.html": rb"(?s)<!doctype html>.*?<title>([^<]*) \xc2\xb7 pyflow</title>",
 }
 _OWNER = "build/.pyflow-flow"

@@ -50,6 +50,7 @@ def render_page(results: Results, flow: Flow, tried: list[Row]) -> str:
             constraints=flow.constraints,
             marks=dict.fromkeys(caveat.legend for row in overview.rows for caveat in row.caveats),
             stopped=labelled[labelled["status"] != "ok"].to_dict("records"),
+            loops=results.shared_loops,
             notes=results.notes,
             tools=_tool_versions(results),
             assets={path.name: path.read_text("utf-8") for path in _FILES.glob("*.*s")},

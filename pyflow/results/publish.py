@@ -10,6 +10,7 @@ from pyflow.flow.sweep import Sweep
 from pyflow.flow.table_files import TABLE_FILES
 from pyflow.outputs import Outputs
 from pyflow.results import tables
+from pyflow.results.loops import loops_table, shared_loops
 from pyflow.results.overview import Overview, overview
 from pyflow.results.page import render_page
 from pyflow.results.pareto import find_fronts
@@ -35,6 +36,8 @@ def publish(sweep: Sweep) -> Results:
         steps_reused=engine.reused,
         metrics=flow.metrics,
         overview=about,
+        loops=loops_table(plan),
+        shared_loops=shared_loops(plan, about),
     )
     _write(sweep.outputs, results, render_page(results, flow, [*plan.rows(), *plan.trials]))
     return replace(results, notes=(*sweep.outputs.notes, *results.notes))
@@ -49,6 +52,8 @@ def _write(outputs: Outputs, results: Results, page: str) -> None:
     }
     if len(results.search):
         texts["search.csv"] = to_csv(results.search)
+    if len(results.loops):
+        texts["loops.csv"] = to_csv(results.loops)
     contents = {name: text.encode(errors="replace") for name, text in texts.items()}
     outputs.replace(contents, outdated=TABLE_FILES)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyflow.design import Metric
+from pyflow.results.loops import SharedLoop
 from pyflow.results.overview import Overview
 
 
@@ -13,7 +14,8 @@ from pyflow.results.overview import Overview
 class Results:
     """The tables of a sweep.
 
-    `points` is results.csv; `kernels`, `sources` and `search` are the files of those names.
+    `points` is results.csv; `kernels`, `loops`, `sources` and `search` are the files of those
+    names.
     """
 
     points: pd.DataFrame
@@ -28,6 +30,8 @@ class Results:
     steps_reused: int = field(repr=False)
     metrics: dict[str, Metric] = field(repr=False)  # what each measured column holds
     overview: Overview = field(repr=False)  # private: for the terminal and the page
+    loops: pd.DataFrame = field(repr=False)
+    shared_loops: list[SharedLoop] = field(repr=False)  # private, as `overview` is
 
     @property
     def ok(self) -> bool:

@@ -36,7 +36,8 @@ def show_results(results: Results, console: Console) -> None:
         if len(shown) < len(rows):
             console.print(f"and {len(rows) - len(shown):,} more rows in results.csv")
     console.print()
-    for lines in (_legend(results), _verification(points), list(results.notes), _problems(results)):
+    remarks = (_missed_loops(results), list(results.notes), _problems(results))
+    for lines in (_legend(results), _verification(points), *remarks):
         for line in lines[:_MOST_LINES]:
             console.print(Text(line), soft_wrap=True)
         if lines[_MOST_LINES:]:
@@ -56,12 +57,20 @@ def _legend(results: Results) -> list[str]:
     return [*front, *dict.fromkeys(caveat.legend for row in rows for caveat in row.caveats)]
 
 
+def _missed_loops(results: Results) -> list[str]:
+    """Return a line for each loop that misses its II. Those of Vitis have a note instead."""
+    by_vitis = set(results.points.loc[results.points["hls"] == "vitis", "target"])
+    missed = (each for each in results.shared_loops if each.loop.misses_ii)
+    return [each.describe_miss() for each in missed if each.target not in by_vitis]
+
+
 def _places(results: Results) -> list[str]:
     points, names = results.points, results.points["point"].unique()
     folder = results.out / "build" / (names[0] if len(names) == 1 else "<point>")
     example = f", as in {names[0]}/" if len(names) > 1 else ""
+    loops = "loops.csv, " if len(results.loops) else ""
     lines = [
-        f"Wrote {results.out / 'results.csv'}, kernels.csv, sources.csv and report.html.",
+        f"Wrote {results.out / 'results.csv'}, kernels.csv, {loops}sources.csv and report.html.",
         f"Each point's sources, RTL, reports and logs are in {folder}/{example}.",
     ]
     if (points["hls"] == "vitis").any():

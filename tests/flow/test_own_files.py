@@ -29,7 +29,7 @@ def test_the_users_own_tables_are_set_aside(bench):
     notes = render(bench).notes
     assert len(notes) == 4 and render(bench).notes == ()
     assert (bench.out / "search.csv").read_text() == "my search.csv"
-    for name in TABLE_FILES.keys() - {"search.csv"}:
+    for name in TABLE_FILES.keys() - {"search.csv", "loops.csv"}:
         assert (bench.out / f"{name}.mine").read_text() == f"my {name}"
 
     edited = (bench.out / "results.csv").read_text() + "my remark\n"
@@ -44,7 +44,7 @@ def test_the_tables_of_a_release_are_replaced_without_a_word(bench):
         (bench.out / name).unlink()
     assert render(bench).notes == ()
     assert sorted(path.name for path in bench.out.glob("[!.]*.*")) == sorted(
-        TABLE_FILES.keys() - {"search.csv"}
+        TABLE_FILES.keys() - {"search.csv", "loops.csv"}
     )
 
 

@@ -18,6 +18,7 @@ from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.tables import Floats
 from pyflow.compiler.build import RtlBuild
 from pyflow.compiler.closure import close_timing
+from pyflow.compiler.loop_table import add_loops
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors
 from pyflow.errors import StageError
@@ -43,6 +44,7 @@ def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Pa
     build = RtlBuild(network, sources, folder, technology)
     outcome, (netlist, timing) = close_timing(build, settings.clock_ns, meter.measure)
     meter.finish(netlist, timing, folder / CELLS)
+    add_loops(outcome, folder, sources)
     return outcome
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import pyflow
 from pyflow.backends.csim.build import CHECKED, build_library, bundled_compiler
-from pyflow.backends.csim.function.step import function_csim
+from pyflow.backends.csim.function.step import expected_of_function, function_csim
 from pyflow.backends.csim.library import Library
 from pyflow.backends.csim.outside import outside_digests, with_outside_files
 from pyflow.backends.csim.report import report_csim
@@ -98,7 +98,9 @@ def csim(design: Design, sources: Path, stimulus: Arrays, folder: Path) -> Outco
 
 def expected(design: Design, sources: Path, stimulus: Arrays) -> tuple[Network, Vectors]:
     """Return the network with every step count, and the golden vectors. It compiles if it must."""
-    network = checks.checked_network(design)
+    network = checks.checked_hardware(design)
+    if isinstance(network, Function):
+        return expected_of_function(design, network, sources, stimulus)
     golden, _ = checks.checked_vectors(design, network, stimulus)
     if not all(process.steps for process in network.processes):
         network = _recorded(_library(network, sources), golden)

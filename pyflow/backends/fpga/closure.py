@@ -11,6 +11,7 @@ from pyflow.backends.fpga.operation_delays import FpgaTechnology
 from pyflow.backends.fpga.timing import TimedPath, Unit, read_unit, worst_paths
 from pyflow.compiler.build import RtlBuild
 from pyflow.compiler.closure import close_timing
+from pyflow.compiler.loop_table import add_loops
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.outcome import Outcome
@@ -30,10 +31,13 @@ def fpga_hls(network: Network, sources: Path, part: str, clock_ns: float, folder
     write_ip(build.network, part, folder / "ip")
     if family is None:
         # Only Vivado can time this part, so until then the schedule's own period has to do.
-        return close_timing(build, clock_ns, _scheduled_periods)[0]
-    if family.router:
-        return _close_by_routing(build, family, family.router, part, clock_ns)
-    return _close_by_estimate(build, family, clock_ns)
+        outcome, _ = close_timing(build, clock_ns, _scheduled_periods)
+    elif family.router:
+        outcome = _close_by_routing(build, family, family.router, part, clock_ns)
+    else:
+        outcome = _close_by_estimate(build, family, clock_ns)
+    add_loops(outcome, folder, sources)
+    return outcome
 
 
 def _scheduled_periods(rtl: Path) -> tuple[dict[str, float], None]:

@@ -38,7 +38,7 @@ class Timeline:
 
     def interval(self) -> Fraction | None:
         """Return the mean cycles a block. One block alone has no interval."""
-        ends = self._pacing_ends()
+        ends = self._pacing_ends(self._ports)
         return _pace(ends) if ends else None
 
     def mid_block(self) -> int:
@@ -48,9 +48,10 @@ class Timeline:
         return (start + end + 1) // 2
 
     def notes(self) -> list[str]:
-        ends, block = self._pacing_ends(), self._first_with_output()
-        if not ends:
-            return ["interval_cycles is empty: no port has beats in two successive calls"]
+        interval = self.interval()
+        if interval is None:
+            return ["interval_cycles is empty: it takes two blocks with beats on one port"]
+        ends = self._pacing_ends(self._outputs)
         times = {
             later % self._period: ends[later] - ends[earlier]
             for earlier, later in pairwise(ends)
@@ -60,9 +61,9 @@ class Timeline:
             return []
         slowest = max(times, key=times.__getitem__)
         return [
-            f"blocks differ in pace: they take {float(_pace(ends)):.6g} cycles on average, and the "
+            f"blocks differ in pace: they take {float(interval):.6g} cycles on average, and the "
             f"slowest, block {slowest}, takes {times[slowest]}. latency_cycles is that of block "
-            f"{block}"
+            f"{self._first_with_output()}"
         ]
 
     def _first_with_output(self) -> int:
@@ -72,15 +73,15 @@ class Timeline:
         beats = [port[block] for port in self._ports if block in port]
         return min(cycles[0] for cycles in beats), max(cycles[-1] for cycles in beats)
 
-    def _pacing_ends(self) -> dict[int, int]:
+    def _pacing_ends(self, ports: list[_Blocks]) -> dict[int, int]:
         """Return the cycle in which each steady block ends, on the port that sets the pace.
 
         That is the slowest of those whose beats span the most blocks. A port that is still filling
         a buffer, or that needs no input, can only be faster than the whole.
         """
         blocks = range(self._steady.start - 1, self._steady.stop)
-        ports = ({b: port[b][-1] for b in blocks if b in port} for port in self._ports)
-        spanning = [ends for ends in ports if len(ends) > 1]
+        by_port = ({b: port[b][-1] for b in blocks if b in port} for port in ports)
+        spanning = [ends for ends in by_port if len(ends) > 1]
         return max(spanning, key=lambda ends: (max(ends) - min(ends), _pace(ends)), default={})
 
 

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from pyflow.backends.vitis.intervals import add_missed_intervals
+from pyflow.backends.vitis.loops import loop_table
 from pyflow.backends.vitis.modules import by_kernel, process_of
 from pyflow.backends.vitis.project import steps
 from pyflow.backends.vitis.runner import read_log
@@ -63,7 +65,11 @@ def of_hls(network: Network, settings: VitisSettings, folder: Path) -> Outcome:
             | marks
         )
     add_missed_intervals(outcome, network, all_loops, folder)
-    ignored = dict.fromkeys(_IGNORED_PRAGMA.findall(read_log(folder / "hls.log")))
+    text, with_trips = read_log(folder / "hls.log"), []
+    with suppress(StageError):  # the log's loops are worth a table without their trip counts
+        with_trips = _loops_of_modules(folder, path)
+    outcome.loops = loop_table(network, [*with_trips, *log.loops], text)
+    ignored = dict.fromkeys(_IGNORED_PRAGMA.findall(text))
     outcome.notes += [f"Vitis ignored a pragma: {line[:300]}" for line in ignored]
     _note_clock(outcome, "Vitis estimates")
     outcome.sources = [
@@ -103,7 +109,7 @@ def of_cosim(network: Network, folder: Path) -> Outcome:
     if (latency := figures["latency_min_cycles"]) is not None:
         outcome.total["latency_cycles"] = latency
         outcome.sources.append(Source("vitis", version, path, ("latency_cycles",)))
-    if interval < max(process.steps for process in network.processes):
+    if interval < max(1, *(process.steps for process in network.processes)):
         outcome.notes.append(
             "co-simulation reached no steady state: interval_cycles is Vitis's estimate"
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyflow.backends.vitis.function_top import function_sources, separate_files
 from pyflow.backends.vitis.install import LAUNCHERS, VARIABLES
 from pyflow.backends.vitis.runner import ERROR_LINE
 from pyflow.backends.vitis.settings import VitisSettings
@@ -53,6 +54,7 @@ def write_scripts(
         "network": network,
         "settings": settings,
         "steps": steps(network, open_rtl),
+        "separate_files": separate_files(network),
         "launchers": LAUNCHERS,
         "variables": VARIABLES,
         "open_rtl": open_rtl,
@@ -78,8 +80,10 @@ def write_kernels(network: Network, sources: Path, folder: Path) -> None:
             f"the steps of {varying[0]} depend on its data, and the top level for Vitis needs the "
             "same number in every block; `hls: xls` does not"
         )
-    # A design may bring a top level of its own.
-    files = render_top(network) | read_sources(sources)
+    if network.function:
+        files = function_sources(network, read_sources(sources))
+    else:  # a design may bring a top level of its own
+        files = render_top(network) | read_sources(sources)
     write_sources({n: t for n, t in files.items() if not n.endswith(".json")}, folder / "src")
 
 

@@ -82,7 +82,7 @@ proc on_cosim_design {options} {
     }
     # Compiling is most of a test's time, so one program serves all runs of the same sources.
     set folder [file dirname [lindex $code 0]]
-    set key [zlib crc32 [join [lmap path [lsort [glob $folder/*]] {load_text $path}]]]
+    set key [zlib crc32 [join [lmap path [lsort [glob -types f $folder/* $folder/*/*]] {load_text $path}]]]
     set program $::env(STANDIN_CACHE)/bench-$key
     if {![file exists $program]} {
         exec g++ {*}$::cflags -w -isystem $::env(STANDIN_INCLUDE) {*}$code -o $program 2>@1

@@ -83,6 +83,11 @@ def _explained(error: StageError, function: Function, file: str) -> StageError:
             f"{function.name} in {file} is overloaded, or is a template. The top function needs a "
             f'name of its own, and a template needs its arguments, as in "{function.name}<8>"'
         )
+    if "undeclared identifier" in cause[1]:
+        return StageError(
+            f"cannot call {function.name} in {file}: {cause[1]}. A function in a namespace needs "
+            'its whole name, as in "dsp::fir"'
+        )
     return StageError(f"cannot call {function.name} in {file}: {cause[1]}", error.log)
 
 

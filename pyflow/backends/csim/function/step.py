@@ -8,10 +8,11 @@ from pyflow.backends.csim.function.beats import Beats
 from pyflow.backends.csim.function.ports import output_ports, port_stream
 from pyflow.backends.csim.function.recording import Recording, record
 from pyflow.backends.csim.report import report_csim
-from pyflow.design import Arrays, Design, Function, Golden, Stream
+from pyflow.design import Arrays, Design, Function, Golden, Network, Stream, Vectors
 from pyflow.design.network import NETWORK_FILE, to_json
 from pyflow.design.sources import read_sources
 from pyflow.design.vectors import compare, save_vectors
+from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Value
 
 _PRINTED = "printed.log"
@@ -23,10 +24,10 @@ def function_csim(
 ) -> Outcome:
     """Hold the function to the golden model, if there is one, and record its ports."""
     inputs, golden = design.inputs(stimulus), design.golden(stimulus)
-    expected = golden.streams if isinstance(golden, Golden) else golden
+    expected = _streams(golden)
     recording = record(function, read_sources(sources), inputs, expected, folder / _PRINTED)
     network, outputs = recording.network, recording.outputs
-    count, first = find_mismatches(recording)
+    count, first = _find_mismatches(recording)
     if first is None:
         save_vectors(folder / "vectors.npz", recording.vectors)
         (folder / NETWORK_FILE).write_text(to_json(network), encoding="utf-8")
@@ -56,7 +57,22 @@ def function_csim(
     return outcome
 
 
-def find_mismatches(recording: Recording) -> tuple[int, str | None]:
+def expected_of_function(
+    design: Design, function: Function, sources: Path, stimulus: Arrays
+) -> tuple[Network, Vectors]:
+    """Return the network and the vectors that csim gives, if the golden model agrees with them."""
+    inputs, golden = design.inputs(stimulus), design.golden(stimulus)
+    recording = record(function, read_sources(sources), inputs, _streams(golden))
+    if first := _find_mismatches(recording)[1]:
+        raise StageError(f"mismatch: {first}")
+    return recording.network, recording.vectors
+
+
+def _streams(golden: Vectors | Golden | None) -> Vectors | None:
+    return golden.streams if isinstance(golden, Golden) else golden
+
+
+def _find_mismatches(recording: Recording) -> tuple[int, str | None]:
     """Count the fields that differ from the golden model's, and describe the first."""
     arguments, kernel = output_ports(recording.signature), recording.network.kernels[0]
     found = [

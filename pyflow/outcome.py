@@ -15,7 +15,7 @@ class Source:
     columns: tuple[str, ...]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Loop:
     """One loop of the C++. II is its initiation interval, and `limit` says what sets that."""
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pyflow import __version__
 from pyflow.compiler import wrappers, xls
+from pyflow.compiler.loop_table import LOOPS_FILE
 from pyflow.compiler.loops.hardware import Hardware, compile_function
 from pyflow.compiler.loops.machine.pipeline import MachinePipeline, build_machine_pipeline
 from pyflow.compiler.loops.table import loop_table
@@ -21,8 +22,6 @@ from pyflow.compiler.xls_ir import Proc
 from pyflow.design.network import NETWORK_FILE, Network, Process, to_json
 from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source
-
-LOOPS_FILE = "loops.json"
 
 
 class RtlBuild:
@@ -87,7 +86,6 @@ class RtlBuild:
         write_manifest(self.folder, manifest)
         (self.folder / NETWORK_FILE).write_text(to_json(self.network), encoding="utf-8")
         outcome = Outcome(sources=[Source("pyflow", __version__, MANIFEST, ("hls",))])
-        (self.folder / NETWORK_FILE).write_text(to_json(self.network), encoding="utf-8")
         if self._hardware:
             self._write_loops(self._hardware, pipelines)
             outcome.notes += self._hardware.findings.notes

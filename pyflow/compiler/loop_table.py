@@ -1,6 +1,7 @@
 """`loops.json`: the loops of a plain function, as the hls step reports them."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from pyflow import __version__
@@ -18,10 +19,10 @@ def add_loops(outcome: Outcome, folder: Path, sources: Path) -> None:
     for given in json.loads((folder / LOOPS_FILE).read_text("utf-8")):
         loop = Loop(**given)
         if loop.file and loop.line:
-            place = with_origins(f"{loop.file}:{loop.line}", origins, "")
-            loop.file, _, line = place.rpartition(":")
-            loop.line = int(line)
-        loop.limit = loop.limit and with_origins(loop.limit, origins, "")
+            file, _, line = with_origins(f"{loop.file}:{loop.line}", origins, "").rpartition(":")
+            loop = replace(loop, file=file, line=int(line))
+        if loop.limit:
+            loop = replace(loop, limit=with_origins(loop.limit, origins, ""))
         outcome.loops.append(loop)
     if any(loop.ii_target and loop.ii_achieved for loop in outcome.loops):
         outcome.total["ii_met"] = not any(loop.misses_ii for loop in outcome.loops)

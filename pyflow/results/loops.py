@@ -1,6 +1,6 @@
 """The loop table: for `loops.csv`, for the page, and for the terminal."""
 
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import asdict, dataclass, fields
 
 import pandas as pd
 
@@ -58,12 +58,11 @@ def loops_table(plan: Plan) -> pd.DataFrame:
 
 def shared_loops(plan: Plan, overview: Overview) -> list[SharedLoop]:
     """Return each distinct loop of each target once, as most do not change over a sweep."""
-    found: dict[object, tuple[str, Loop, dict[str, None]]] = {}
+    found: dict[tuple[str, Loop], dict[str, None]] = {}
     for row, about in zip(plan.rows(), overview.rows, strict=True):
         for loop in (loop for _, result in row.results() for loop in result.outcome.loops):
-            _, _, points = found.setdefault((row.target, astuple(loop)), (row.target, loop, {}))
-            points[about.label] = None
+            found.setdefault((row.target, loop), {})[about.label] = None
     return [
         SharedLoop(next(iter(points)), len(points), target, loop)
-        for target, loop, points in found.values()
+        for (target, loop), points in found.items()
     ]

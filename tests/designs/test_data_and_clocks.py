@@ -4,6 +4,7 @@ import pytest
 
 import pyflow
 from tests.rtl.kit import needs_verilator, needs_yosys
+from tests.vitis.conftest import no_vitis  # noqa: F401
 
 DESIGN = """
 import math
@@ -97,3 +98,18 @@ def test_a_point_is_built_again_with_the_ram_distance_that_its_clock_needs(sweep
     fixed = sweep("hls", "design.spacing=2", **recursion)
     assert list(fixed.points["spacing"]) == [2]
     assert any("needs a distance of" in note for note in fixed.notes)
+
+
+@pytest.mark.parametrize(
+    ("extra", "note"),
+    [("", "the data decides how the RAM ram is accessed"), ("* 1.0", "analyse floating point")],
+)
+@pytest.mark.usefixtures("no_vitis")
+def test_a_row_for_vitis_notes_a_promise_that_rests_on_the_data(sweep, extra, note):
+    body = f"""const auto beat = x.read();
+               ram.write(beat.value.to_raw() & 15, beat.value.to_raw() {extra});
+               y.write(beat);"""
+    parts = {"body": body, "members": "Ram<int, 16, 2> ram;", "beats": 4, "values": [1, 2, 3, 4]}
+    results = sweep("hls", "targets.fpga.hls=vitis", **parts)
+    assert list(results.points["status"]) == ["unavailable"]
+    assert [each for each in results.notes if note in each]

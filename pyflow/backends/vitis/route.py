@@ -5,6 +5,7 @@ from typing import Any
 
 from pyflow.backends.csim.route import PYTHON
 from pyflow.backends.step import HOUR_S, Step, Tool
+from pyflow.backends.tools import CLANG
 from pyflow.backends.vitis.install import find_vitis, find_vivado
 from pyflow.backends.vitis.settings import VitisSettings
 
@@ -37,6 +38,15 @@ def vitis_steps(settings: VitisSettings) -> list[Step]:
             gives={"project": ("*",)},
             delivers={"vitis": ("project", "")},
             tools=(PYTHON,),
+        ),
+        Step(
+            "pyflow.backends.vitis.promises:promises",
+            "hls",
+            folder="promises",
+            needs=("network", "sources"),
+            tools=(CLANG,),
+            uses=("compiler",),
+            estimates=True,
         ),
         _step(
             "hls",

@@ -8,6 +8,7 @@ from pathlib import Path
 from pyflow.backends.vitis.intervals import add_missed_intervals
 from pyflow.backends.vitis.loops import loop_table
 from pyflow.backends.vitis.modules import by_kernel, process_of
+from pyflow.backends.vitis.pace import pace
 from pyflow.backends.vitis.project import steps
 from pyflow.backends.vitis.runner import read_log
 from pyflow.backends.vitis.settings import VitisSettings
@@ -104,32 +105,22 @@ def of_cosim(network: Network, folder: Path) -> Outcome:
         raise StageError(
             "vitis reports a pass, but the test bench never ended", folder / "cosim.log"
         )
-    version, interval = outcome.sources[0].version, _steady_interval(folder / _TRANSACTIONS)
-    # The first block meets an empty pipeline, so no other is faster.
-    if (latency := figures["latency_min_cycles"]) is not None:
+    version, measured = outcome.sources[0].version, pace(network, read_log(folder / _TRANSACTIONS))
+    # The first block meets an empty pipeline, so no other is faster, unless its data makes it so.
+    latency = figures["latency_min_cycles"]
+    if latency is not None and "latency_cycles" not in measured.total:
         outcome.total["latency_cycles"] = latency
         outcome.sources.append(Source("vitis", version, path, ("latency_cycles",)))
-    if interval < max(1, *(process.steps for process in network.processes)):
+    if measured.total:
+        outcome.total |= measured.total | {"cycles_from": "cosim"}
+        outcome.notes += measured.notes
+        columns = tuple(name for name in CYCLES if name in measured.total)
+        outcome.sources.append(Source("vitis", version, _TRANSACTIONS, columns))
+    else:
         outcome.notes.append(
             "co-simulation reached no steady state: interval_cycles is Vitis's estimate"
         )
-    else:
-        outcome.total |= {"interval_cycles": interval, "cycles_from": "cosim"}
-        outcome.sources.append(Source("vitis", version, _TRANSACTIONS, ("interval_cycles",)))
     return outcome
-
-
-def _steady_interval(transactions: Path) -> int:
-    """Return the cycles between the ends of the last two blocks, or 0 if they are not known.
-
-    Blocks start at the pace of the first process until the FIFOs are full, but end at that of the
-    slowest.
-    """
-    rows = re.findall(r"^transaction +\d+: +(\d+) +(\S+)", read_log(transactions), re.MULTILINE)
-    if len(rows) < 3 or not rows[-2][1].isdigit():
-        return 0
-    (latency_before, gap), (latency, _) = rows[-2:]
-    return int(gap) + int(latency) - int(latency_before)
 
 
 def of_synth(

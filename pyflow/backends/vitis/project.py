@@ -10,6 +10,7 @@ from pyflow.backends.vitis.install import LAUNCHERS, VARIABLES
 from pyflow.backends.vitis.runner import ERROR_LINE
 from pyflow.backends.vitis.settings import VitisSettings
 from pyflow.design.network import LONGEST_SILENCE, Network
+from pyflow.design.signature import FILLING_BLOCKS
 from pyflow.design.sources import read_sources, render_top, write_sources
 from pyflow.design.vectors import Vectors, hex_lines
 from pyflow.errors import StageError
@@ -17,6 +18,7 @@ from pyflow.templates import render
 
 # Enough for the FIFOs to fill and the interval to settle. xsim is too slow for many more.
 BLOCKS = 8
+_MOST_CALLS = 72
 WIDEST_STREAM = 4096
 VERILOG = "hls/solution/syn/verilog"
 OPEN_VERILOG = "rtl"
@@ -94,8 +96,11 @@ def write_benches(
     folder: Path,
     open_rtl: bool = False,
 ) -> None:
-    # Independent blocks may repeat. A function may keep state, so it gets only recorded ones.
-    blocks = min(BLOCKS, len(vectors[network.ports[0].name])) if network.function else BLOCKS
+    blocks = BLOCKS  # independent blocks may repeat
+    if network.function:
+        # It may keep state, so it gets only recorded blocks. Its pace takes a whole pass of them.
+        wanted = min(max(BLOCKS, FILLING_BLOCKS + network.function.stimulus_blocks), _MOST_CALLS)
+        blocks = min(wanted, len(vectors[network.ports[0].name]))
     for port in network.ports:
         beats = np.take(vectors[port.name], range(blocks), axis=0, mode="wrap")
         _write(folder / "vectors" / f"{port.name}.dat", hex_lines(port, beats))

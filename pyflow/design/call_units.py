@@ -10,6 +10,7 @@ from pyflow.templates import environment
 _HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx")
 _C_FLAGS = (
     *("-x", "c", "-std=gnu17", "-g0", "-fno-sanitize=all", "-Wno-unknown-pragmas"),
+    "-fgnu89-inline",  # so that a function that is only `inline` has a definition
     *("-isystem", str(clang.INCLUDE_DIR)),
 )
 # Signed arithmetic wraps, as in hardware. The other two make every host compute the same values.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyflow.files import digest_of, file_digest, tree
-from pyflow.templates import HLS_DIR, SUPPORT_DIR
+from pyflow.templates import HLS_DIR, KERNELS_DIR, SUPPORT_DIR
 
 if TYPE_CHECKING:
     from pyflow.backends.step import Step
@@ -54,6 +54,8 @@ def _places(backend: str) -> dict[str, Path]:
     own = {home: _PACKAGE / home, f"hls/{name}": HLS_DIR / name}
     if name == "csim":  # which runs the design's own Python, and renders its C++
         own |= {"design": _PACKAGE / "design", "mimo": _PACKAGE / "mimo", "support": SUPPORT_DIR}
+    if name in ("csim", "compiler"):  # which compile a plain function on pyflow's ap types
+        own["include"] = KERNELS_DIR / "include"
     if any(place.is_dir() for place in own.values()):
         return own
     spec = find_spec(backend)

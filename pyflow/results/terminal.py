@@ -152,7 +152,9 @@ def _verification(points: pd.DataFrame) -> list[str]:
         for stage in ("csim", "cosim")
         if len(counts := points[f"{stage}_mismatches"].dropna())
     ]
-    return [f"Mismatches against the golden model: {', '.join(checks)}."] if checks else []
+    has_model = points["csim_mismatches"].notna().any()
+    reference = "the golden model" if has_model else "the C++"
+    return [f"Mismatches against {reference}: {', '.join(checks)}."] if checks else []
 
 
 def _problems(results: Results) -> list[str]:

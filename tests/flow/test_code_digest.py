@@ -54,6 +54,11 @@ def test_a_key_holds_each_back_end_and_template_that_the_step_reaches(function, 
     assert not [name for name in files if name.startswith(("parsers", "designs", "results"))]
 
 
+@pytest.mark.parametrize("backend", ["csim", "compiler"])
+def test_a_step_that_compiles_a_function_has_the_ap_types_in_its_key(backend):
+    assert {"include/ap_int.h", "design/call.j2"} <= code_files([backend]).keys()
+
+
 @pytest.mark.parametrize("module", ["my_backend.steps", "my_steps"])
 def test_a_back_end_may_live_outside_the_package(module, tmp_path, monkeypatch):
     file = tmp_path / f"{module.replace('.', '/')}.py"

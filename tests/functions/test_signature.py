@@ -108,6 +108,10 @@ def test_plain_c_in_several_files():
         record(Function("f", "f.c"), files, inputs)
 
 
+def test_a_c_function_may_be_only_inline():
+    assert outputs(recorded("inline int f(int x) { return -x; }", {"x": [7]})) == {"result": [[-7]]}
+
+
 def test_a_port_whose_name_is_taken_gets_another():
     source = "int f(int x[1], int* x_out, int* result) { *x_out = x[0]++; return *result = 3; }"
     assert outputs(recorded(source, {"x": [7]})) == {
@@ -129,6 +133,7 @@ def test_a_port_whose_name_is_taken_gets_another():
         ("void f(void* p) {}", "points at void"),
         ("int* f(int* p) { return p; }", "the return value is a pointer"),
         ("void f(int, int* y) {}", "argument 1 of f has no name"),
+        ("struct y { int a; }; void f(y& y) {}", "the argument y of f has the name of a type"),
         ("void f(int* y) {} void f(char* y) {}", r"f in f\.cpp is overloaded"),
         ("template <int N> void f(int* y) {}", "a template needs its arguments"),
         ("namespace dsp { void f(int* y) {} }", "in a namespace needs its whole name"),

@@ -21,6 +21,12 @@ class Definition:
     parameters: list[str]
     body: int  # the position after its opening brace
 
+    def hidden_types(self) -> list[str]:
+        """Return the parameters' names that the list also uses for a type."""
+        words = re.findall(r"(?<![\w:])(?<!struct )(?<!enum )\w+", ", ".join(self.parameters))
+        names = (re.findall(r"\w+", each.partition("[")[0])[-1:] for each in self.parameters)
+        return [name for found in names for name in found if words.count(name) > 1]
+
 
 def find_definitions(preprocessed: str, name: str) -> Iterator[Definition]:
     """Yield what may define `name` in the user's files. The compiler must choose among them."""

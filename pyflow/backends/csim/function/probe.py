@@ -53,7 +53,7 @@ def _probe(function: Function, work: Path, log: Path) -> Signature:
             argv = [*command, *_DEBUG_FLAGS, f"{_PROBE}.cpp", "-o", f"{_PROBE}.ll"]
             clang.compile(argv, cwd=work, log=log)
         except StageError as error:
-            errors.append(_explained(error, function, file))
+            errors.append(_explained(error, function, file, definitions))
             continue
         llvm = (work / f"{_PROBE}.ll").read_text("utf-8", errors="replace")
         if (arguments := _arguments(llvm, function.name, definitions)) is not None:
@@ -73,8 +73,15 @@ def _with_probes(text: str, definitions: list[Definition]) -> str:
     return text
 
 
-def _explained(error: StageError, function: Function, file: str) -> StageError:
-    """Reword an error in the lines that pyflow added, which name the function."""
+def _explained(
+    error: StageError, function: Function, file: str, definitions: list[Definition]
+) -> StageError:
+    """Reword an error in what pyflow added: the probes, and the lines that name the function."""
+    for name in (name for definition in definitions for name in definition.hidden_types()):
+        if f"'{name}'" in str(error):
+            return StageError(
+                f"the argument {name} of {function.name} has the name of a type; rename it"
+            )
     cause = re.search(rf"{_PROBE}:\d+:\d+: error: (.*)", str(error))
     if cause is None:
         return error

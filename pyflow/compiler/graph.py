@@ -195,6 +195,10 @@ class Graph:
         most = a.hi // max(b.lo, 1) if op == "div" else min(a.hi, max(b.hi - 1, 0))
         return self._node(op, (a, b), 0, most)
 
+    def fence(self, value: Node) -> Node:
+        """Return `value`, as a sum that no optimiser may mix with the sums that it is a term of."""
+        return self._node("fence", (value,), value.lo, value.hi)
+
     def all_of(self, conditions: Iterable[Node]) -> Node:
         result = self.one
         for condition in conditions:

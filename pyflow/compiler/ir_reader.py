@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from pyflow.compiler.operations import Bits, Builder, Op, constant, resize
-from pyflow.compiler.xls_ir import OPERAND, Proc
+from pyflow.compiler.operations import Bits, Builder, Op, constant, producers, resize
+from pyflow.compiler.xls_ir import FENCE, OPERAND, Proc
 from pyflow.errors import StageError
 
 _NODE = re.compile(r"  (\S+): (.+?) = (\w+)\((.*)\)")
@@ -90,6 +90,10 @@ class _Reader:
                 table = self.build.new("table", width, self.operands[keys["channel"]])
                 table.values = tuple(self.tables[keys["channel"]])
                 return [None, table.bits]
+            case "receive" if keys["channel"].startswith(FENCE):
+                for source in producers(self.operands[keys["channel"]]):
+                    source.ends_sum = True
+                return [None, self.operands[keys["channel"]]]
             case "receive":
                 enable = self.operands.get(keys["channel"], (1,))
                 receive = self.build.new(kind, width, enable, label=keys["channel"])

@@ -38,6 +38,8 @@ class Op:
     is_register: bool = False
     # How many channels a multiplexer joins into the same port or register.
     sharers: int = 1
+    # An adder that must not be regrouped with those that use its sum.
+    ends_sum: bool = False
     # An adder that may move into a hard multiplier's block.
     is_fused: bool = False
 

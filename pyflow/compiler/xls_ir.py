@@ -6,6 +6,7 @@ XLS takes the data of a skipped receive to be zero, and in the hardware it is no
 is written as unconditional, and its enable is sent on a channel of its own.
 
 A table is an index sent and an entry received, since XLS takes a minute over a large array.
+A fence is a value sent and received again, which XLS cannot see through.
 """
 
 import re
@@ -20,6 +21,7 @@ from pyflow.compiler.widths import needed_widths, operand_widths
 # Ends the name of the channel that sends a receive's enable or a table's index. No stream's name
 # has two underscores in a row.
 OPERAND = "__operand"
+FENCE = "sum__fence"  # starts the name of a fence's channel
 
 
 @dataclass(frozen=True)
@@ -248,6 +250,10 @@ class _Writer:
                 return self.emit(1, op, *(self.bits(arg, common) for arg in args))
             case "table":
                 return self.table(node, width)
+            case "fence":
+                channel = f"{FENCE}{node.id}"
+                token = self.send(channel + OPERAND, self.step.graph.one, [(args[0], width)])
+                return self.receive_data(channel, width, token)
             case "shl" | "shr":
                 return self.shift(node, width)
         return self.emit(width, node.op, *(self.bits(arg, width) for arg in args))

@@ -73,6 +73,7 @@ def _sum_tree(root: Op, users: dict[Op, list[Op]]) -> tuple[list[Op], list[Bits]
             if (
                 source is not None
                 and source.kind == "add"
+                and not source.ends_sum
                 and len(users[source]) == 1
                 and sum(source in producers(arg) for arg in args) == 1
                 and term == source.bits[: root.width]

@@ -151,6 +151,8 @@ class Executor(Instructions):
     ) -> None:
         here = self.memory.branch
         exits = [(guard, target) for guard, target in exits if guard is not self.graph.zero]
+        # The path of an `assert` that fails is never taken, so the other needs no condition.
+        exits = [each for each in exits if not procedure.is_dead_end(each[1])] or exits
         if not exits:
             here.close()
         branches = [here if len(exits) == 1 else Branch(here, guard) for guard, _ in exits]

@@ -111,11 +111,18 @@ def as_declared(kind: Type) -> Type:
         return array(kind.count, members[0])
     if kind.is_packed_literal and len(kind.members) > 1:
         element, last = members[0], kind.members[-1]
+        if _are_arrays_of_one_type(kind.members):
+            return array(kind.size // last.members[0].size, as_declared(last.members[0]))
         if last.count is not None and last.members[0].size == element.size:
             element = as_declared(last.members[0])
         if all(member.size == element.size for member in kind.members[:-1]):
             return array(kind.size // element.size, element)
     return replace(kind, members=tuple(map(as_declared, kind.members)))
+
+
+def _are_arrays_of_one_type(kinds: tuple[Type, ...]) -> bool:
+    are_arrays = all(kind.count is not None for kind in kinds)
+    return are_arrays and len({kind.members[0].size for kind in kinds}) == 1
 
 
 FLOAT = Type(4, 4, bits=32, is_float=True)

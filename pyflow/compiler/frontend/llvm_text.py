@@ -46,6 +46,9 @@ class Procedure:
     blocks: list[list[Instruction]] = field(default_factory=list)
     labels: dict[str, int] = field(default_factory=dict)
 
+    def is_dead_end(self, label: str) -> bool:
+        return self.blocks[self.labels[label]][-1].opcode == "unreachable"
+
 
 class Unit:
     """The IR of one source file. `suffix` keeps its private names apart from those of others."""
@@ -154,6 +157,12 @@ class Module:
 def source_name(symbol: str) -> str:
     """Return the name in the C++ of a variable, or of a function without a body."""
     name = symbol[1:]
+    if name.startswith("_ZZ"):
+        # A static local ends the name of its function, whose types may hold any digits.
+        for length in re.finditer(r"E(\d+)", name):
+            end = length.end() + int(length[1])
+            if end <= len(name) and re.fullmatch(r"(_+\d+_?)?(\.\d+)?", name[end:]):
+                return name[length.end() : end]
     if name.startswith("_Z"):
         parts, rest = [], name
         while found := re.search(r"\d+", rest):

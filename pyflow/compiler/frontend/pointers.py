@@ -83,6 +83,8 @@ def advance(graph: Graph, address: Address, index: Node, stride: int) -> Address
     The result may lie outside the array, as its end does. Its offset never does, so that the
     array is known when the pointer comes back.
     """
+    if index is graph.zero:
+        return address
     bounds = address.variable.type.array_around(address.offset, stride)
     if bounds is None and index.constant is not None and stride == 1:
         return address.plus(index.lo)  # clang reaches a base class or a member in bytes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pyflow.compiler.division import divide_unsigned
 from pyflow.compiler.graph import Graph, Node
-from pyflow.compiler.loops.program import Phi
+from pyflow.compiler.loops.program import Loop, Phi
 
 _MOST_VISITS = 200  # a longer sum is no address
 
@@ -61,6 +61,21 @@ def step_of(phi: Phi, bits: int) -> int | None:
     return phi.step
 
 
+def address_step(loop: Loop, address: Node, bits: int) -> int | None:
+    """Return what each round of a loop adds to an address of `bits`, if that is a constant."""
+    phis = {phi.value: phi for phi in loop.phis}
+    total = 0
+    for term, factor in linear(address, bits).terms.items():
+        if term in phis:
+            step = step_of(phis[term], bits)
+        else:
+            step = 0 if _is_invariant(loop, term) else None
+        if step is None:
+            return None
+        total += factor * step
+    return total % (1 << bits)
+
+
 def divide(graph: Graph, value: Node, divisor: int) -> tuple[Node, Node]:
     """Return the quotient and remainder of an index, with no divider where its sum shows them."""
     form = linear(value)
@@ -77,6 +92,18 @@ def divide(graph: Graph, value: Node, divisor: int) -> tuple[Node, Node]:
     if divisor.bit_count() == 1 and not (low := linear(value, divisor.bit_length() - 1)).terms:
         remainder = graph.const(low.constant)
     return quotient, remainder
+
+
+def _is_invariant(loop: Loop, node: Node) -> bool:
+    seen, waiting = set(), [node]
+    while waiting:
+        part = waiting.pop()
+        if part.id in loop.nodes and part not in seen:
+            if part.op == "source":
+                return False
+            seen.add(part)
+            waiting += part.args
+    return True
 
 
 def _summands(node: Node, bits: int | None) -> list[tuple[Node, int]]:

@@ -27,9 +27,24 @@ _WITHOUT_EFFECT = {
     "function_instantiate",
     "loop_tripcount",
     "loop_flatten",
+    "aggregate",
     "disaggregate",
+    "data_pack",
+    "stable",
     "reset",
     "top",
+}
+_BINDING = "the scheduler and the synthesis tool choose each operator and memory"
+# Why pyflow does not follow these.
+REASONS = {
+    "interface": "every port is a stream with `valid` and `ready`",
+    "allocation": "each operation gets hardware of its own",
+    "bind_op": _BINDING,
+    "resource": _BINDING,
+    "latency": "the schedule takes as many stages as the clock needs",
+    "loop_merge": "loops run one after another",
+    "loop_flatten": "a nest is flattened wherever that is free",
+    "expression_balance": "sums are always balanced",
 }
 _PRAGMA = re.compile(r"\s*#\s*pragma\s+(?:HLS|AP)\s+(\w+)(.*)", re.IGNORECASE)
 _LINE_MARK = re.compile(r'# (\d+) "(.*)"')

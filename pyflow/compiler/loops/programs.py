@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.banks import split_banks
 from pyflow.compiler.loops.passes.counters import narrow_counters
+from pyflow.compiler.loops.passes.forwarding import forward_words
 from pyflow.compiler.loops.passes.merging import merge_accesses
 from pyflow.compiler.loops.passes.processes import split_processes
 from pyflow.compiler.loops.passes.streaming import stream_buffers
+from pyflow.compiler.loops.passes.sums import balance_sums
 from pyflow.compiler.loops.passes.transfers import add_transfers
 from pyflow.compiler.loops.passes.words import join_columns, size_queues
 from pyflow.compiler.loops.program import Program
@@ -18,7 +20,17 @@ from pyflow.compiler.loops.trace.decisions import Decisions, Restart
 from pyflow.compiler.loops.trace.tracer import Findings
 from pyflow.design.signature import Signature
 
-_PASSES = (merge_accesses, stream_buffers, add_transfers, split_banks, merge_accesses, join_columns)
+_PASSES = (
+    merge_accesses,
+    stream_buffers,
+    add_transfers,
+    split_banks,
+    merge_accesses,
+    forward_words,
+    merge_accesses,
+    join_columns,
+    balance_sums,
+)
 
 
 @dataclass

@@ -8,6 +8,8 @@ from pyflow.compiler.loops.machine.intervals import target_interval
 from pyflow.compiler.loops.machine.pipeline import MachinePipeline
 from pyflow.compiler.loops.program import Program, Site, loops
 
+_MOST_LIMITS = 3
+
 
 @dataclass(frozen=True)
 class LoopRow:
@@ -48,7 +50,7 @@ def _rolled_loops(kernel: str, program: Program, pipeline: MachinePipeline) -> I
                 yield LoopRow(*head, ii_target=info.ii, limit=limit)
             continue
         interval = pipeline.intervals[state]
-        limits = [interval.limit] if interval.limit else []
+        limits = list(interval.limits[:_MOST_LIMITS])
         if arrays := dict.fromkeys(pipeline.waits_for.get(state, ())):
             limits.append(
                 f"a round waits if it reads a word of {', '.join(arrays)} that is due to be written"

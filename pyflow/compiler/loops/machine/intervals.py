@@ -26,7 +26,7 @@ class Interval:
     """The cycles from one round of a loop to the next, and what keeps them above the target."""
 
     cycles: int
-    limit: str = ""
+    limits: tuple[str, ...] = ()
 
 
 def target_interval(state: State) -> int:
@@ -59,7 +59,8 @@ class IntervalSearch:
         So the interval of each loop that misses its target is found by bisection.
         """
         lowest = {state: target_interval(state) for state in states}
-        trial, limits = dict(lowest), dict.fromkeys(states, "")
+        trial = dict(lowest)
+        limits: dict[State, dict[str, None]] = {state: {} for state in states}
         reached = dict.fromkeys(states, math.inf)
         while True:
             stage = self._solve(trial, period_ps, more)
@@ -67,9 +68,13 @@ class IntervalSearch:
             for hazard in self._in_loops:
                 state, needed = hazard.source, math.ceil(hazard.gap(stage) / hazard.rounds)
                 if needed > cycles[state]:
-                    cycles[state], limits[state] = needed, hazard.cause
+                    cycles[state], limits[state] = needed, {}
+                if needed == cycles[state] > trial[state]:
+                    limits[state][hazard.cause] = None
             if cycles == trial == lowest:
-                return stage, {state: Interval(cycles[state], limits[state]) for state in states}
+                return stage, {
+                    state: Interval(cycles[state], (*limits[state],)) for state in states
+                }
             for state in states:
                 if cycles[state] > trial[state]:
                     lowest[state] = trial[state] + 1

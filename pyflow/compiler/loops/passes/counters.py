@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from pyflow.compiler.copying import copy_cone
 from pyflow.compiler.graph import Node, cone, conjuncts, limits, negated
-from pyflow.compiler.loops.linear import difference
+from pyflow.compiler.loops.linear import difference, linear
 from pyflow.compiler.loops.passes.rewriter import Rewriter
 from pyflow.compiler.loops.program import Loop, Phi, Program
 
@@ -38,6 +38,13 @@ def narrow_counters(program: Program) -> Program:
 
 
 class _Narrowing(Rewriter):
+    def node(self, old: Node, args: list[Node]) -> Node:
+        """Fold a counter's low bits where no round changes them, as `i & 1` once unrolled."""
+        mask = args[1].constant if old.op == "and" else None
+        if mask and mask > 0 and not (low := linear(args[0], mask.bit_length())).terms:
+            return self.graph.const(low.constant & mask)
+        return super().node(old, args)
+
     def loop(self, old: Loop) -> None:
         graph, phis = self.graph, self.live_phis(old)
         initials = {phi: self.value(phi.initial) for phi in phis}
@@ -56,7 +63,7 @@ class _Narrowing(Rewriter):
             info = old.info
         with self.builder.loop(info, self.value(old.enter)) as loop:
             opened = {phi: self._open(phi, initials[phi], counters.get(phi)) for phi in phis}
-            self.body(old)
+            self.body(old, loop)
             for phi, new in opened.items():
                 if new.value.constant is None:
                     is_stepped = new.next is not new.value

@@ -34,6 +34,10 @@ def exclude_each_other(a: Node, b: Node) -> bool:
     return any(cases.get(case[0], case[1]) != case[1] for case in filter(None, map(_case, theirs)))
 
 
+def _implies(a: Node, b: Node) -> bool:
+    return set(conjuncts(b)) <= set(conjuncts(a))
+
+
 def _case(condition: Node) -> tuple[Node, int] | None:
     if condition.op == "equal" and condition.args[1].constant is not None:
         return condition.args[0], condition.args[1].lo
@@ -49,7 +53,7 @@ class _Merging(Rewriter):
             is_exclusive = exclude_each_other(earlier.enable, access.enable)
             if earlier.is_write == access.is_write and (is_exclusive or gap == 0):
                 if access.is_write:
-                    return self._merge_writes(earlier, access, gap)
+                    return self._merge_writes(earlier, access)
                 if (data := self._merge_reads(earlier, access, gap)) is not None:
                     return data
             if is_exclusive or gap:
@@ -64,7 +68,7 @@ class _Merging(Rewriter):
         """Return the block's accesses to `store` so far, the latest first."""
         return [each for each in reversed(self.builder.accesses) if each.store is store][:_FARTHEST]
 
-    def _merge_writes(self, earlier: Access, access: Access, gap: int | None) -> list[Node]:
+    def _merge_writes(self, earlier: Access, access: Access) -> list[Node]:
         """Make one write of two, at the place of the later."""
         graph, enable = self.graph, access.enable
         between = self.builder.accesses[self.builder.accesses.index(earlier) + 1 :]
@@ -73,7 +77,7 @@ class _Merging(Rewriter):
         self.builder.accesses.remove(earlier)
         data = [graph.select(enable, *pair) for pair in zip(access.data, earlier.data, strict=True)]
         address = access.address
-        if gap != 0 and address is not None and earlier.address is not None:
+        if address and earlier.address and not _implies(earlier.enable, enable):
             address = graph.select(enable, address, earlier.address)
         either = self._either(earlier.enable, enable)
         return self.access(replace(access, enable=either, data=data, address=address))
@@ -81,7 +85,10 @@ class _Merging(Rewriter):
     def _merge_reads(self, earlier: Access, access: Access, gap: int | None) -> list[Node] | None:
         """Let an earlier read serve this one too, and return its data, if it can."""
         graph = self.graph
-        if gap == 0:
+        # An address is right only where its access is enabled.
+        if gap == 0 and (
+            earlier.address is access.address or _implies(access.enable, earlier.enable)
+        ):
             # A read of a RAM has no effect, so it may happen more often than it is needed.
             shared = [
                 part for part in conjuncts(earlier.enable) if part in conjuncts(access.enable)
@@ -103,7 +110,7 @@ class _Merging(Rewriter):
         written = [
             graph.wrap(node, *column) for node, column in zip(write.data, columns, strict=True)
         ]
-        if set(conjuncts(write.enable)) <= set(conjuncts(read.enable)):
+        if _implies(read.enable, write.enable):
             return written
         unwritten = graph.all_of([read.enable, graph.negate(write.enable)])
         stored = self.access(replace(read, enable=unwritten))

@@ -212,9 +212,9 @@ class _Extraction(Rewriter):
         self.copies.update({phi.value: self.graph.zero for phi in live if phi not in own})
         return own
 
-    def body(self, old: Loop) -> None:
+    def body(self, old: Loop, new: Loop) -> None:
         if old is not self.old.calls:
-            return super().body(old)
+            return super().body(old, new)
         one, crossings = self.graph.one, self._split.crossings
         for position, item in enumerate(old.body):
             if item.process != self._process:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pyflow.compiler.copying import copy_cone
-from pyflow.compiler.graph import Graph, Node
+from pyflow.compiler.copying import copy_node
+from pyflow.compiler.graph import Graph, Node, cone
 from pyflow.compiler.loops.builder import Builder
 from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.program import Access, Block, Item, Loop, Phi, Program
@@ -25,7 +25,13 @@ class Rewriter:
         return self.builder.program(self.old.buffers)
 
     def value(self, node: Node) -> Node:
-        return copy_cone(self.graph, node, self.copies)
+        copies = self.copies
+        for each in cone([node], copies):
+            copies[each] = self.node(each, [copies[arg] for arg in each.args])
+        return copies[node]
+
+    def node(self, old: Node, args: list[Node]) -> Node:
+        return copy_node(self.graph, old, args)
 
     def items(self, body: Iterable[Item]) -> None:
         for item in body:
@@ -68,14 +74,15 @@ class Rewriter:
         with self.builder.loop(old.info, self.value(old.enter)) as loop:
             for phi in phis:
                 self.copies[phi.value] = self.graph.source_between(phi.value.lo, phi.value.hi)
-            self.body(old)
+            self.body(old, loop)
             loop.repeat = self.value(old.repeat)
-            loop.phis = [
+            loop.phis += [
                 Phi(phi.name, self.copies[phi.value], initial, self.value(phi.next), phi.step)
                 for phi, initial in zip(phis, initials, strict=True)
             ]
 
-    def body(self, old: Loop) -> None:
+    def body(self, old: Loop, new: Loop) -> None:
+        """Copy a loop's body. A pass may add phis of its own to `new`."""
         self.items(old.body)
 
     def live_phis(self, old: Loop) -> list[Phi]:

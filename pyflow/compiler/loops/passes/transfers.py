@@ -26,13 +26,13 @@ class _Transfers(Rewriter):
             self._clear([slot.ram for buffer in self._outputs for slot in buffer.slots])
         super().loop(old)
 
-    def body(self, old: Loop) -> None:
+    def body(self, old: Loop, new: Loop) -> None:
         if old is not self.old.calls:
-            return super().body(old)
+            return super().body(old, new)
         first = old.body[0]
         assert not isinstance(first, Loop)
         self._receive([a for a in first.accesses if a.beats > 1 and not a.is_write])
-        super().body(old)
+        super().body(old, new)
         self._send()
 
     def accesses(self, accesses: list[Access]) -> None:

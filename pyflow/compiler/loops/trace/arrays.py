@@ -43,6 +43,12 @@ class ArrayMemory(Memory):
         self._variables.append(address.variable)
         return address
 
+    def select(self, condition: Node, a: Value, b: Value) -> Value:
+        """Take an integer that was never set to be zero, as csim does."""
+        if isinstance(a, Node) or isinstance(b, Node):
+            a, b = a or self.graph.zero, b or self.graph.zero
+        return super().select(condition, a, b)
+
     def variable_at(self, cell: int) -> Variable:
         return self._variables[bisect_right(self._variables, cell, key=lambda v: v.base) - 1]
 
@@ -93,7 +99,9 @@ class ArrayMemory(Memory):
             for part in path
             if part != "V" and (indices or isinstance(part, str))
         ]
-        return source_name(variable.key[1] or "%value") + "".join(parts)
+        name = source_name(variable.key[1] or "%value")
+        # clang builds a variable that is returned in the place of the result.
+        return ("result" if name in ("retval", "agg") else name) + "".join(parts)
 
     def _load(self, address: Address, size: int) -> Value:
         variable = address.variable

@@ -11,7 +11,7 @@ from pyflow.compiler.frontend.llvm_text import Global, Module, Procedure
 from pyflow.compiler.frontend.memory import Value
 from pyflow.compiler.frontend.pointers import Address, Pointer
 from pyflow.compiler.graph import Node
-from pyflow.compiler.loops.pragmas import MARKER, NUMBERS, Pragma
+from pyflow.compiler.loops.pragmas import MARKER, NUMBERS, REASONS, Pragma
 from pyflow.compiler.loops.program import LoopInfo, Promise, Site
 from pyflow.compiler.loops.trace.arrays import STATIC, ArrayMemory
 from pyflow.compiler.loops.trace.bulk import Bulk, fill_from_table
@@ -162,7 +162,7 @@ class Tracer(Executor):
 
         def apply() -> None:
             if pragma.kind not in NUMBERS:
-                raise Unusable("pyflow does not follow it")
+                raise Unusable(REASONS.get(pragma.kind, "pyflow does not know it"))
             if pragma.kind == "unroll" and home is None:
                 raise Unusable("it stands in no loop")
             if pragma.kind == "dataflow" and home is not None:

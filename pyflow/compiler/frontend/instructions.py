@@ -69,9 +69,12 @@ class Instructions:
     def compare(self, predicate: str, bits: int, a: Operand, b: Operand) -> Node:
         first, second = self.value(a), self.value(b)
         if isinstance(first, Node) and isinstance(second, Node):
-            return integers.compare(self.graph, predicate, bits, first, second)
+            return self.compare_numbers(predicate, bits, first, second)
         first, second = self._number(first), self._number(second)
-        return integers.compare(self.graph, predicate.replace("u", "s"), bits, first, second)
+        return self.compare_numbers(predicate.replace("u", "s"), bits, first, second)
+
+    def compare_numbers(self, predicate: str, bits: int, a: Node, b: Node) -> Node:
+        return integers.compare(self.graph, predicate, bits, a, b)
 
     def define(self, name: str, variable: Global) -> Address:
         """Make a global variable. Only a constant may be one: a step() keeps state in members."""

@@ -54,6 +54,12 @@ class Type:
             yield kind, start, index
             kind, start = inner, start + inside
 
+    def scalar_at(self, offset: int) -> "Type":
+        found = self
+        for kind, _, index in self.descend(offset):
+            found = kind.members[index if kind.count is None else 0]
+        return found
+
     def path(self, offset: int) -> list[str | int]:
         """Return the member names and array indices that lead to the scalar at `offset`."""
         return [

@@ -1,29 +1,14 @@
 """The loop table: what became of each loop of a function."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 from pyflow.compiler.loops.hardware import Hardware
 from pyflow.compiler.loops.machine.intervals import target_interval
 from pyflow.compiler.loops.machine.pipeline import MachinePipeline
-from pyflow.compiler.loops.program import Program, Site, loops
+from pyflow.compiler.loops.program import Loop, Program, Site, loops
+from pyflow.outcome import Loop as LoopRow
 
 _MOST_LIMITS = 3
-
-
-@dataclass(frozen=True)
-class LoopRow:
-    """A loop that pyflow adds has no file. One that holds other loops has no interval."""
-
-    kernel: str | None
-    label: str
-    file: str | None
-    line: int | None
-    trip_count: int | None = None
-    max_trip_count: int | None = None
-    ii_target: int | None = None
-    ii_achieved: int | None = None
-    limit: str | None = None
 
 
 def loop_table(hardware: Hardware, pipelines: Mapping[str, MachinePipeline]) -> list[LoopRow]:
@@ -45,7 +30,7 @@ def _rolled_loops(kernel: str, program: Program, pipeline: MachinePipeline) -> I
         trips = info.most_trips if info.is_exact else None
         head = kernel, *_place(info.site), trips, info.most_trips
         if state is None:
-            limit = "it holds a loop that is not unrolled" if info.ii else None
+            limit = _why_not_pipelined(loop) if info.ii else None
             if info.ii or loop is not program.calls:
                 yield LoopRow(*head, ii_target=info.ii, limit=limit)
             continue
@@ -58,6 +43,12 @@ def _rolled_loops(kernel: str, program: Program, pipeline: MachinePipeline) -> I
         target = target_interval(state) if info.is_pipelined else None
         limit = "; ".join(limits) if info.is_pipelined else "`pipeline off`"
         yield LoopRow(*head, target, interval.cycles, limit or None)
+
+
+def _why_not_pipelined(loop: Loop) -> str:
+    if written := next((inner for inner in loops(loop.body) if inner.info.site.file), None):
+        return f"the loop {written.info.site.label} inside it is not unrolled"
+    return "its arrays pass the ports one element a cycle"
 
 
 def _place(site: Site) -> tuple[str, str | None, int | None]:

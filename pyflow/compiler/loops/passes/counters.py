@@ -39,7 +39,9 @@ def narrow_counters(program: Program) -> Program:
 
 class _Narrowing(Rewriter):
     def node(self, old: Node, args: list[Node]) -> Node:
-        """Fold a counter's low bits where no round changes them, as `i & 1` once unrolled."""
+        """Fold what a counter's value has no say in, as `i & 1` or `i < i + 4` once unrolled."""
+        if old.op in ("less", "equal") and (gap := difference(args[0], args[1])) is not None:
+            return super().node(old, [self.graph.const(gap), self.graph.zero])
         mask = args[1].constant if old.op == "and" else None
         if mask and mask > 0 and not (low := linear(args[0], mask.bit_length())).terms:
             return self.graph.const(low.constant & mask)

@@ -28,8 +28,9 @@ def word_gap(a: Access, b: Access) -> int | None:
 def exclude_each_other(a: Node, b: Node) -> bool:
     """Tell whether two conditions are seen never to hold together."""
     ours, theirs = set(conjuncts(a)), set(conjuncts(b))
-    if any(negated(x) in other for own, other in ((ours, theirs), (theirs, ours)) for x in own):
-        return True
+    for own, other in ((ours, theirs), (theirs, ours)):
+        if any(set(conjuncts(denied)) <= other for denied in map(negated, own) if denied):
+            return True
     cases = dict(filter(None, map(_case, ours)))
     return any(cases.get(case[0], case[1]) != case[1] for case in filter(None, map(_case, theirs)))
 

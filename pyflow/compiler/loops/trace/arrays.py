@@ -2,20 +2,23 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from math import gcd, prod
 
 from pyflow.compiler.frontend.branches import Branch
 from pyflow.compiler.frontend.layout import Type
 from pyflow.compiler.frontend.llvm_text import source_name
 from pyflow.compiler.frontend.memory import Memory, Value
-from pyflow.compiler.frontend.pointers import Address, Pointer, Variable, targets
+from pyflow.compiler.frontend.pointers import Address, Pointer, Term, Variable, targets
 from pyflow.compiler.graph import Node
 from pyflow.compiler.loops.builder import Builder
+from pyflow.compiler.loops.linear import divide
 from pyflow.compiler.loops.program import Column, Partition, Ram
 from pyflow.compiler.loops.trace.decisions import Decisions, Key, NotConstant, Restart
 from pyflow.compiler.loops.trace.leaves import MOST_REGISTERS, Leaf, find_leaf, leaf_offsets
 from pyflow.compiler.refusal import Refusal
 
 STATIC = ""  # the function in the key of a global or static variable
+_MOST_PARTS = 64  # that a pointer to a smaller type may tell apart in one element
 
 
 class ArrayMemory(Memory):
@@ -106,6 +109,8 @@ class ArrayMemory(Memory):
     def _load(self, address: Address, size: int) -> Value:
         variable = address.variable
         if self._is_in_ram(address, size):
+            if parts := self._within_elements(address):
+                return self.load(parts, size)
             if variable.type.cells.get(address.offset) == size:
                 return self._load_cell(address)
             return self._assemble(address, size, lambda at: self._load_cell(_at(address, at)))
@@ -120,9 +125,43 @@ class ArrayMemory(Memory):
         if not self._is_in_ram(address, size):
             self._check_registers(address, size)
             return super()._store(address, size, value, condition)
+        if parts := self._within_elements(address):
+            for chosen, part in targets(self.graph, parts):
+                self._store(part, size, value, self.graph.all_of([condition, chosen]))
+            return None
         cells = self._scatter(address, size, value, lambda at: self._load_cell(_at(address, at)))
         for offset, whole in cells:
             self._store_cell(_at(address, offset), whole, condition)
+
+    def _within_elements(self, address: Address) -> Pointer | None:
+        """Split an index that steps through the parts of an array's elements, if there is one.
+
+        Such an index comes from a cast, as to read the bytes of words. It becomes the index of an
+        element, and a choice of the part.
+        """
+        graph, kind = self.graph, address.variable.type
+        leaf = find_leaf(kind, _cell_at(kind, address.offset))[0]
+        term = next((each for each in address.terms if leaf.weight(each.stride) is None), None)
+        if term is None or not leaf.counts:
+            return None
+        element = leaf.strides[leaf.declared - 1]
+        step = gcd(term.stride, element)
+        inside = address.offset - leaf.start
+        if element // step > _MOST_PARTS:
+            return None
+        steps = graph.mul(term.steps, graph.const(term.stride // step))
+        steps = graph.add(steps, graph.const(inside // step))
+        elements = prod(leaf.counts[: leaf.declared])
+        index, part = divide(
+            graph, graph.bound(steps, elements * element // step - 1), element // step
+        )
+        others = [each for each in address.terms if each is not term]
+        terms = (*others, Term(index, element, 0, elements - 1))
+        choice: Value = None
+        for number in range(element // step):
+            place = Address(address.variable, leaf.start + number * step + inside % step, terms)
+            choice = self.select(graph.equal(part, graph.const(number)), place, choice)
+        return choice
 
     def _is_in_ram(self, address: Address, size: int) -> bool:
         rams = self.rams(address.variable)

@@ -26,8 +26,9 @@ class _Array:
 class Carried:
     """One cell that a loop changes. Its `phis` exist from `open` on."""
 
-    def __init__(self, memory: ArrayMemory, name: str, bits: int) -> None:
+    def __init__(self, memory: ArrayMemory, name: str, bits: int, *, is_pointer: bool) -> None:
         self.memory, self.name, self.bits = memory, name, bits
+        self._is_pointer = is_pointer
         self.phis: list[Phi] = []
         self._arrays: list[_Array] = []  # empty for an integer
 
@@ -67,7 +68,7 @@ class Carried:
             for width, first in zip(widths, initial, strict=True)
         ]
         if not self._arrays:
-            return self.phis[0].value
+            return None if self._is_pointer else self.phis[0].value
         which, index = self.phis[0].value, graph.wrap(self.phis[1].value, _INDEX_BITS, signed=True)
         pointer: Value = None
         for number, array in enumerate(self._arrays):

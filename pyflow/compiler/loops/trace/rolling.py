@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from pyflow.compiler.frontend.branches import Branch, settle
 from pyflow.compiler.frontend.execute import Waiting
+from pyflow.compiler.frontend.layout import POINTER
 from pyflow.compiler.frontend.memory import Value
 from pyflow.compiler.frontend.pointers import NULL, Variable
 from pyflow.compiler.graph import Node
@@ -108,7 +109,7 @@ class _Roller:
         return not self._is_outer(self._memory.any_address(value).variable)
 
     def _carry(self, cell: object) -> None:
-        memory, name, bits = self._memory, "value", 64
+        memory, name, bits, is_pointer = self._memory, "value", 64, False
         if isinstance(cell, int):
             variable = memory.variable_at(cell)
             offset = cell - variable.base
@@ -116,6 +117,7 @@ class _Roller:
                 memory.name(variable, offset, indices=True),
                 8 * variable.type.cells[offset],
             )
+            is_pointer = variable.type.scalar_at(offset) is POINTER
             self._known[variable.key, offset] = None
-        self._carried[cell] = Carried(memory, name, bits)
+        self._carried[cell] = Carried(memory, name, bits, is_pointer=is_pointer)
         self._carried[cell].learn(self._before.get(cell))

@@ -11,6 +11,7 @@ from pyflow.compiler.frontend.llvm_text import Global, Module, Procedure
 from pyflow.compiler.frontend.memory import Value
 from pyflow.compiler.frontend.pointers import Address, Pointer
 from pyflow.compiler.graph import Node
+from pyflow.compiler.loops.linear import difference
 from pyflow.compiler.loops.pragmas import MARKER, NUMBERS, REASONS, Pragma
 from pyflow.compiler.loops.program import LoopInfo, Promise, Site
 from pyflow.compiler.loops.trace.arrays import STATIC, ArrayMemory
@@ -119,6 +120,13 @@ class Tracer(Executor):
         if self.memory.trial is not None and condition.constant is None:
             raise NotConstant
         return condition
+
+    def compare_numbers(self, predicate: str, bits: int, a: Node, b: Node) -> Node:
+        """See the end of `for (j = i; j < i + 4; ++j)`, so that such a loop can be unrolled."""
+        gap = difference(a, b, bits) if a.constant is None and b.constant is None else None
+        if gap == 0 or (gap and predicate in ("eq", "ne")):
+            a, b = self.graph.const(gap), self.graph.zero
+        return super().compare_numbers(predicate, bits, a, b)
 
     def define(self, name: str, variable: Global) -> Address:
         return self.allocate_global(name, variable, (STATIC, name))

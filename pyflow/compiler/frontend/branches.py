@@ -18,14 +18,18 @@ UNBOUNDED_LOOP = (
 
 
 class Branch:
-    """Memory on the branch `guard`: its parent's contents, overwritten by `cells`."""
+    """Memory on the branch `guard`: its parent's contents, overwritten by `cells`.
 
-    __slots__ = ("cells", "children", "depth", "guard", "parent")
+    Once a path has left it to join another, it `is_partial`: its children no longer cover it.
+    """
+
+    __slots__ = ("cells", "children", "depth", "guard", "is_partial", "parent")
 
     def __init__(self, parent: "Branch | None", guard: Node) -> None:
         self.parent, self.guard = parent, guard
         self.cells: dict[object, Any] = {}
         self.children = 0
+        self.is_partial = False
         self.depth: int = parent.depth + 1 if parent else 0
         if parent:
             parent.children += 1
@@ -65,6 +69,7 @@ def join(graph: Graph, a: Branch, b: Branch, select: Callable[[Node, Any, Any], 
     while tips[0] is not tips[1]:
         side = int(tips[1].depth > tips[0].depth)
         tip = tips[side]
+        tip.is_partial = True
         written.update(dict.fromkeys(tip.cells))
         guards[side] = _both(graph, guards[side], tip.guard)
         assert tip.parent is not None
@@ -80,12 +85,17 @@ def join(graph: Graph, a: Branch, b: Branch, select: Callable[[Node, Any, Any], 
     return settle(joined, fork)
 
 
-def settle(path: Branch, base: Branch) -> Branch:
-    """Fold `path` into its ancestors up to `base`, as far as it is all that is left of them."""
+def settle(path: Branch, base: Branch, *, is_last: bool = False) -> Branch:
+    """Fold `path` into its ancestors up to `base`, as far as it covers them.
+
+    If it `is_last` of all the paths from `base`, it covers every one.
+    """
     while path is not base and path.parent is not None and path.parent.children == 1:
+        if path.parent.is_partial and not is_last:
+            break
         path.parent.cells.update(path.cells)
         path = path.parent
-        path.children = 0
+        path.children, path.is_partial = 0, False
     return path
 
 

@@ -72,7 +72,7 @@ class Executor(Instructions):
             self.run_body(procedure, waiting)
             if RETURNED not in waiting:
                 raise Refusal("code that never returns", "one call must end each block")
-            memory.branch = settle(waiting[RETURNED], entry)
+            memory.branch = settle(waiting[RETURNED], entry, is_last=True)
             return memory.branch.cells.pop(RETURNED, None)
         except Refusal as refusal:
             refusal.places += procedure.unit.source_lines(frame.place)

@@ -72,7 +72,10 @@ class _Roller:
         start.children -= 1
         if not exits:
             start.close()
-        return {block: settle(branch, self._before) for block, branch in exits.items()}
+        is_last = len(exits) == 1
+        return {
+            block: settle(branch, self._before, is_last=is_last) for block, branch in exits.items()
+        }
 
     def _check_changes(self, again: Branch, start: Branch) -> None:
         written: dict[object, None] = {}

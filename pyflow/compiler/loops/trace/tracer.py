@@ -260,7 +260,7 @@ class Tracer(Executor):
             memory.trial = None
         start.children -= 1
         [(target, branch)] = exits.items()
-        memory.branch = settle(branch, before)
+        memory.branch = settle(branch, before, is_last=True)
         for ram, words in written.items():
             fill_from_table(memory, ram, words)
         if loop.site:

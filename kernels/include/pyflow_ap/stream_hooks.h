@@ -1,7 +1,7 @@
 // hls::stream in synthesis. The compiler gives these three calls their meaning.
 #pragma once
 
-#include <string>
+#include <__fwd/string.h>
 
 extern "C" {
 void pyflow_stream_read(void* stream, void* value);

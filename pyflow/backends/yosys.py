@@ -29,9 +29,12 @@ def share() -> Path:
     return Path(str(metadata.distribution("pyosys").locate_file("pyosys/share")))
 
 
-def run_script(script: Path, log: Path) -> Completed:
-    """Run a Yosys script in its own folder, which also takes its temporary files."""
+def run_script(script: Path, log: Path, *plugins: Path) -> Completed:
+    """Run a Yosys script in its own folder, which also takes its temporary files.
+
+    Each plugin is a Python file that adds commands to Yosys.
+    """
     version()
     # -P keeps this folder, whose modules are named after tools, off the child's import path.
-    argv = [sys.executable, "-P", str(_CHILD), script.name]
+    argv = [sys.executable, "-P", str(_CHILD), script.name, *map(str, plugins)]
     return run_tool("yosys", argv, cwd=script.parent, log=log, env={"TMPDIR": HERE})

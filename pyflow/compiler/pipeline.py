@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pyflow.compiler.ir_reader import read_operations
 from pyflow.compiler.scheduler import Schedule, Scheduler
+from pyflow.compiler.sums import widen_sums
 from pyflow.compiler.technology import Technology
 from pyflow.compiler.verilog import write_pipeline
 from pyflow.compiler.xls_ir import Proc, RamChannels
@@ -59,6 +60,8 @@ def build_pipeline(
     distances_needed = schedule.distances_needed
     if distances_needed:
         schedule, period_ps = _slow_down(scheduler, period_ps, proc)
+    if technology.merges_sums:
+        widen_sums(ops, schedule.stage)
     return Pipeline(
         write_pipeline(proc.name, ops, schedule.stage, gates_clocks=technology.gates_clocks),
         stages=1 + max(schedule.stage.values()),

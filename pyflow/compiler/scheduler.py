@@ -65,6 +65,7 @@ class Scheduler:
         self._add_lifetime_costs(program)
         if self._technology.multiplier:
             self._prefer_multiplier_registers(program)
+        self._prefer_clean_operands(program)
         self._prefer_early_enables(program)
         for early, late, gap, price in rules:
             if price is not None:
@@ -191,6 +192,14 @@ class Scheduler:
                     if op.kind == "mul" and user.is_fused:
                         # A second register would shut the adder out of the slice.
                         program.prefer(self._index[user], index, -1, 2 * user.width)
+
+    def _prefer_clean_operands(self, program: "_Program") -> None:
+        """Ask for a register between a multiplier and logic that glitches."""
+        for op, index in self._index.items():
+            if op.kind == "mul" and (price := self._technology.operand_register_price(op)):
+                for source in self._inputs[op]:
+                    if source.kind not in ("state", "receive"):
+                        program.prefer(self._index[source], index, 1, price)
 
     def _prefer_early_enables(self, program: "_Program") -> None:
         """Ask that a stream's enable come from a register, as a stall has far to go from there."""

@@ -21,6 +21,8 @@ class Technology(ABC):
     early_enable_price: float = 0
     # Whether a register that does not load saves power. If not, stages share their load enables.
     gates_clocks: bool = False
+    # Whether synthesis builds the products and additions of a sum as one adder tree.
+    merges_sums: bool = False
 
     @abstractmethod
     def delay(self, op: Op, position: int) -> float:
@@ -32,6 +34,10 @@ class Technology(ABC):
 
     def link_delay(self, source: Op, op: Op, position: int) -> float:
         """Return what to add to `delay` where the operand comes from `source`."""
+        return 0
+
+    def operand_register_price(self, op: Op) -> float:
+        """Return how many flip-flops it is worth to keep glitches out of this multiplier."""
         return 0
 
     def arrange(self, ops: list[Op]) -> list[Op]:

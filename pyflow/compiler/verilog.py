@@ -1,5 +1,6 @@
 """Writes scheduled operations as a Verilog pipeline."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -62,7 +63,7 @@ def write_pipeline(
 
     `template` may extend the default one, and is given `values` too.
     """
-    writer = _Writer(stage)
+    writer = _Writer(stage, _held_by_states(ops, stage) if gates_clocks else {})
     stages = [_Stage() for _ in range(1 + max(stage.values()))]
     for op in ops:
         here = stages[stage[op]]
@@ -81,10 +82,10 @@ def write_pipeline(
             here.wires.append(_Assignment(op.name, writer.expression(op), f"[{op.width - 1}:0]"))
         if op.channel:
             here.ports.append(writer.port(op))
-    widths = {register: high - low + 1 for register, (low, high) in writer.carried.items()}
+    widths = {key: high - low + 1 for key, (low, high) in writer.registers().items()}
     conditions = load_conditions(ops, stage, widths) if gates_clocks else {}
     enables = {key: writer.all_of(condition, key[1] - 1) for key, condition in conditions.items()}
-    for (op, index), (low, high) in writer.carried.items():
+    for (op, index), (low, high) in writer.registers().items():
         bits = f"[{high}:{low}]"
         value, enable = writer.name(op, index - 1) + bits, enables.get((op, index), "")
         stages[index].registers.append(_Assignment(writer.name(op, index), value, bits, enable))
@@ -101,13 +102,33 @@ def write_pipeline(
     )
 
 
+def _held_by_states(ops: Sequence[Op], stage: Mapping[Op, int]) -> dict[tuple[Op, int], Op]:
+    """Find the results that a state takes in every step, and so holds for the next stage.
+
+    Return that state, by the operation and the stage that it feeds.
+    """
+    updates = Counter(op.target for op in ops)
+    held = {}
+    for op in ops:
+        if op.target is not None and updates[op.target] == 1 and op.args[0] == (1,):
+            for result in producers(op.args[1]):
+                if result.bits == op.args[1] and stage[result] == stage[op]:
+                    held[result, stage[op] + 1] = op.target
+    return held
+
+
 class _Writer:
-    def __init__(self, stage: Mapping[Op, int]) -> None:
-        self._stage = stage
+    def __init__(self, stage: Mapping[Op, int], held: Mapping[tuple[Op, int], Op]) -> None:
+        self._stage, self._held = stage, held
         # The lowest and highest bit of a result that registers carry into a later stage.
         self.carried: dict[tuple[Op, int], tuple[int, int]] = {}
 
+    def registers(self) -> dict[tuple[Op, int], tuple[int, int]]:
+        return {key: span for key, span in self.carried.items() if key not in self._held}
+
     def name(self, op: Op, stage: int) -> str:
+        if state := self._held.get((op, stage)):
+            return state.name
         return op.name if stage <= self._stage[op] else f"p{stage - 1}_{op.name}"
 
     def operands(self, op: Op) -> list[str]:

@@ -62,8 +62,8 @@ def test_a_netlist_that_yosys_cut_short_is_refused(osu018, tmp_path, monkeypatch
     monkeypatch.setenv("PYFLOW_CACHE", str(tmp_path / "user"))
     run_script = yosys.run_script
 
-    def cut_short(script, log):
-        run_script(script, log)
+    def cut_short(script, *rest):
+        run_script(script, *rest)
         if script.stem == "multiply_unit":
             lines = script.with_suffix(".blif").read_text().splitlines(keepends=True)
             script.with_suffix(".blif").write_text("".join(lines[: len(lines) * 2 // 3]) + ending)
@@ -212,7 +212,7 @@ def test_only_a_module_that_changed_is_mapped_again(osu018, tmp_path, monkeypatc
     first = toy.mapped(osu018, tmp_path / "first")
     ran, run_script = [], yosys.run_script
     monkeypatch.setattr(
-        yosys, "run_script", lambda s, log: (ran.append(s.stem), run_script(s, log))
+        yosys, "run_script", lambda s, *rest: (ran.append(s.stem), run_script(s, *rest))
     )
     assert write_verilog(toy.mapped(osu018, tmp_path / "again")) == write_verilog(first)
     assert ran == []

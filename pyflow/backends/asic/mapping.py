@@ -17,6 +17,7 @@ from pyflow.templates import render
 from pyflow.user_cache import cached_files
 
 _CLOCK_GATE = "pyflow_clock_gate"
+SUM_TREES = Path(__file__).with_name("sum_trees.py")
 
 
 class Mapper:
@@ -34,7 +35,7 @@ class Mapper:
             shared.append(self._write("adders.v", "adders.v.j2", adder=self._adder))
         if library.can_gate_clocks:
             shared.append(self._write("clock_gate.v", "clock_gate.v.j2", cell=library.clock_gate))
-        shared += [folder / name for name in self._liberty]
+        shared += [SUM_TREES, *(folder / name for name in self._liberty)]
         self._shared = [hashlib.sha256(path.read_bytes()).hexdigest() for path in shared]
         self._clock_gate = []
         if library.can_gate_clocks:
@@ -77,7 +78,7 @@ class Mapper:
         ingredients = yosys.version(), self._shared, script.read_text(encoding="utf-8"), sources
 
         def make() -> None:
-            yosys.run_script(script, log)
+            yosys.run_script(script, log, SUM_TREES)
             check_whole(blif.read_text(encoding="utf-8"))
 
         cached_files("cells", ingredients, [blif, log], make)

@@ -33,10 +33,13 @@ PROBES = {
 _STALL_GATES = 5
 # What is sent has yet to pass a FIFO's multiplexer, or the decoder of a RAM of cells.
 _SEND_GATES = 3
+# The glitches of an operand cost so many flip-flops' power, for each bit of a partial product.
+_GLITCH_PRICE = 0.25
 
 
 class CellTechnology(Technology):
     gates_clocks = True
+    merges_sums = True
 
     def __init__(
         self, periods_ns: Mapping[str, float], macro_for: Callable[[int, int], Macro | None]
@@ -57,6 +60,9 @@ class CellTechnology(Technology):
             return 0  # a RAM of cells reads into a register
         # The access time takes the place of a register's clock to output: about half its time.
         return max(0, 1000 * macro.access_ns - self.register_ps / 2)
+
+    def operand_register_price(self, op: Op) -> float:
+        return math.prod(map(len, op.args)) * _GLITCH_PRICE
 
     def delay(self, op: Op, position: int) -> float:
         return self._through(op, position) + self._doubling * math.log2(fanout(op, position))

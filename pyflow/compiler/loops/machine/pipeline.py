@@ -14,6 +14,7 @@ from pyflow.compiler.loops.machine.states import State
 from pyflow.compiler.operations import Op, consumers
 from pyflow.compiler.pipeline import Pipeline
 from pyflow.compiler.scheduler import Rule, Scheduler
+from pyflow.compiler.sums import widen_sums
 from pyflow.compiler.technology import Technology
 from pyflow.compiler.verilog import write_pipeline
 
@@ -61,6 +62,8 @@ def build_machine_pipeline(
     waits_for: dict[State, list[str]] = defaultdict(list)
     for check in interlocks.hold_reads(hazards.checks, cycles):
         waits_for[check.state].append(check.array)
+    if technology.merges_sums:
+        widen_sums(ops, stage)
     verilog = write_pipeline(
         machine.proc.name,
         ops,

@@ -198,16 +198,26 @@ def raw_integers(gave: str, fields: Sequence[Field], array: NDArray[Any]) -> NDA
         return np.zeros(array.shape, np.int64)
     if array.dtype.kind not in "biufO" or (array.dtype.kind in "fO" and np.any(array % 1 != 0)):
         raise InputError(f"{gave} values of type {array.dtype} that are not all raw integers")
-    beats = array.reshape(-1, len(fields))
-    extremes = zip(fields, beats.min(axis=0), beats.max(axis=0), strict=True)
-    for field, *values in extremes:
-        top = 1 << (field.width - field.signed)
-        for value in map(int, values):
-            if not -top * field.signed <= value < top:
+    # One look at the whole array is much quicker than one for each field, and usually enough.
+    extremes = int(array.min()), int(array.max())
+    words = {(field.width, field.signed): field for field in fields}.values()
+    if not all(_holds(word, value) for word in words for value in extremes):
+        _check_each_field(gave, fields, array.reshape(-1, len(fields)))
+    if array.dtype == object:  # an unsigned field of 64 bits is held as the int64 with its bits
+        array = (array + 2**63) % 2**64 - 2**63
+    return array.astype(np.int64, copy=False)
+
+
+def _check_each_field(gave: str, fields: Sequence[Field], beats: NDArray[Any]) -> None:
+    for field, *extremes in zip(fields, beats.min(axis=0), beats.max(axis=0), strict=True):
+        for value in map(int, extremes):
+            if not _holds(field, value):
                 raise InputError(
                     f"{gave}.{field.name} the value {value}, which its {field.width} bits "
                     "cannot hold"
                 )
-    if array.dtype == object:  # an unsigned field of 64 bits is held as the int64 with its bits
-        array = (array + 2**63) % 2**64 - 2**63
-    return array.astype(np.int64, copy=False)
+
+
+def _holds(field: Field, value: int) -> bool:
+    top = 1 << (field.width - field.signed)
+    return -top * field.signed <= value < top

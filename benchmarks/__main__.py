@@ -18,6 +18,7 @@ BENCHMARKS = {
     for function in (
         hardware.fast_128x8,
         hardware.fast_256x32,
+        hardware.every_vector,
         hardware.lean,
         hardware.ecp5,
         fpga_estimate.estimate_ecp5,

@@ -9,20 +9,20 @@ from benchmarks.figure import Figure
 from benchmarks.runs import PYFLOW, ROOT, measure, timed_run
 from pyflow.errors import PyflowError
 
-_RELEASE = "51bbe57"
+_RELEASE = "0ee9e3e"
 # One more multiplier in the VSPU, for the same bits.
 _VSPU_EDIT = ("decided * w - x0 * d", "(decided - x0) * w - x0 * user.loading")
 
 
 def sweep(folder: Path) -> Iterator[Figure]:
-    """Time the first release's flow.yaml with that release, with this code, and after an edit."""
+    """Time the last release's flow.yaml with that release, with this code, and after an edit."""
     release = _unpack_release(folder / "release")
     flow, kernels = release / "flow.yaml", folder / "copy" / "kernels"
     before = timed_run(flow, folder / "before" / "out", cold=True, tree=release).cost
     measure(folder / "init.txt", *PYFLOW, "init", kernels.parent, "--kernels")
     arguments = (flow, folder / "now" / "out", "--set", f"kernels={kernels}")
     cold = timed_run(*arguments, cold=True)
-    yield Figure("cold, release 0.1, before", before.seconds, "s")
+    yield Figure("cold, release 0.2, before", before.seconds, "s")
     yield Figure("cold", cold.cost.seconds, "s")
     yield Figure("cold, largest process", cold.cost.peak_mib, "MiB")
     yield Figure("again", timed_run(*arguments, cold=True).cost.seconds, "s", most=3)
@@ -40,9 +40,9 @@ def sweep(folder: Path) -> Iterator[Figure]:
 
     # A shared machine's speed drifts, so the release runs on both sides of the others.
     after = timed_run(flow, folder / "after" / "out", cold=True, tree=release).cost
-    yield Figure("cold, release 0.1, after", after.seconds, "s")
+    yield Figure("cold, release 0.2, after", after.seconds, "s")
     ratio = 2 * cold.cost.seconds / (before.seconds + after.seconds)
-    yield Figure("cold over the release's", ratio, "times", most=1)
+    yield Figure("cold over the release's", ratio, "times", most=0.85)
 
 
 def _unpack_release(folder: Path) -> Path:

@@ -8,24 +8,37 @@ from benchmarks.runs import EXAMPLES, timed_run
 from pyflow.backends.fpga.parts import capacity
 from pyflow.fpga_cells import COLUMNS
 
+# A 100 MHz carrier of 5G has 3,276 subcarriers in each slot of 0.5 ms.
+_REAL_TIME_NS = 152
+
 
 def fast_128x8(folder: Path) -> Iterator[Figure]:
-    return _throughput("fast_128x8.yaml", folder, most_cycles=112)
+    return _throughput("fast_128x8.yaml", folder, most_ns=_REAL_TIME_NS)
 
 
 def fast_256x32(folder: Path) -> Iterator[Figure]:
-    return _throughput("fast_256x32.yaml", folder, most_cycles=720)
+    return _throughput("fast_256x32.yaml", folder, most_cycles=400)
 
 
-def _throughput(example: str, folder: Path, most_cycles: int) -> Iterator[Figure]:
+def every_vector(folder: Path) -> Iterator[Figure]:
+    """Measure 128 × 8 with a new channel for every vector, as published detectors take it."""
+    return _throughput("every_vector_128x8.yaml", folder)
+
+
+def _throughput(
+    example: str, folder: Path, most_cycles: int | None = None, most_ns: float | None = None
+) -> Iterator[Figure]:
     row = timed_run(EXAMPLES / example, folder).rows.iloc[0]
+    clock_ns = max(row.clock_target_ns, row.clock_achieved_ns)
     yield Figure("interval", row.interval_cycles, "cycles a block", most=most_cycles)
+    yield Figure("time", round(row.interval_cycles * clock_ns, 3), "ns a block", most=most_ns)
     yield Figure("latency", row.latency_cycles, "cycles")
-    yield Figure("estimated clock", row.clock_achieved_ns, "ns", most=4)
+    yield Figure("estimated clock", row.clock_achieved_ns, "ns", most=row.clock_target_ns)
     yield Figure("throughput", row.throughput_mbps, "Mb/s")
     useful = row.N_beam * (row.U * (row.U + 1) / 2 + row.U * row.symbols)
     offered = row.pcu_rows * row.pcu_cols * row.pcu_lanes * row.interval_cycles
-    yield Figure("PCU multipliers doing useful work", 100 * useful / offered, "%", least=75)
+    yield Figure("PCU multiply-adds doing useful work", 100 * useful / offered, "%", least=75)
+    yield Figure("estimated power", row.power_total_mw, "mW")
     for column, room in (capacity("xczu7ev") or {}).items():
         yield Figure(column, row[column], "", most=room)
 
@@ -42,7 +55,7 @@ def lean(folder: Path) -> Iterator[Figure]:
         ("sram_bits", "bits", 240_000),
         ("area_um2", "µm²", None),
         ("power_total_mw", "mW", None),
-        ("energy_pj_per_bit", "pJ a bit", None),
+        ("energy_pj_per_bit", "pJ a bit", 800),
     ):
         yield Figure(f"{column} of paper.yaml", paper[column], unit)
         yield Figure(column, row[column], unit, most=most)

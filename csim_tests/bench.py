@@ -16,7 +16,7 @@ from pyflow.mimo.stimulus import Stimulus
 
 # Each stresses something: the smallest of all, sizes that nothing divides, a single panel and
 # beam group, more lanes than columns, words that all differ, products past 64 bits, and the
-# slicer, the demapper and block scaling.
+# slicer, the demapper and block scaling. The last two have the other kinds of PCU and MIU.
 CORNERS = {
     "smallest": EqualizerDesign(
         U=2, N_beam=2, symbols=1, bits=8, pcu_rows=1, pcu_cols=1, pivot_cycles=4
@@ -35,6 +35,12 @@ CORNERS = {
     ),
     "soft_mmse": EqualizerDesign(
         U=5, N_beam=5, symbols=3, bits=10, detector="mmse", llr_bits=5, miu_lanes=4, vspu_lanes=2
+    ),
+    "pairs_chain": EqualizerDesign(
+        U=3, N_beam=5, symbols=3, pcu_kind="pairs", pcu_rows=3, miu_kind="chain", miu_lanes=2
+    ),
+    "broadcast_stages": EqualizerDesign(
+        U=5, N_beam=7, symbols=3, h_bits=9, pcu_kind="broadcast", solve_stages=3, miu_lanes=2
     ),
 }
 

@@ -49,10 +49,17 @@ def random_point(seed):
         "vspu_lanes": vspu_lanes,
         "pivot_cycles": draw.randint(8, 40),
     }
+    keys["pcu_kind"] = draw.choice(["systolic", "broadcast", "pairs"])
+    keys["miu_kind"] = draw.choice(["folded", "folded", "chain"])
+    keys["solve_stages"] = draw.randint(1, min(4, users - 1))
+    if keys["miu_kind"] == "chain":
+        keys["miu_stages"] = keys["solve_stages"] = 1
+    if keys["llr_bits"] or DETECTORS[keys["detector"]].feeds_back:
+        keys["solve_stages"] = 1
     assert keys.keys() == EqualizerDesign.model_fields.keys()
     if draw.random() < 0.25:
         keys |= {key: None for key in PARALLELISM_KEYS if draw.random() < 0.8}
-        keys["cycles_per_block"] = draw.randint(12 * users, 60 * users)
+        keys["cycles_per_block"] = draw.randint(4 * users, 60 * users)
     return EqualizerDesign(**keys).resolved()
 
 

@@ -112,8 +112,8 @@ def test_the_sanitizer_sees_an_accumulator_that_is_too_narrow():
 @pytest.mark.parametrize(
     ("file", "write", "value", "signal"),
     [
-        ("pcu_array.hpp", "energy.write(", "total.re", "energy_0"),
-        ("miu_solve.hpp", "if (last_term) solution.write(", "estimates.lane[0].im", "solution"),
+        ("pcu_totals.hpp", "energy.write(", "total.re", "energy_0"),
+        ("miu_solve.hpp", "if (last_term) Stage::put(", "estimates.lane[0].im", "solution"),
         ("vspu.hpp", "estimates.write(", "out.lane[0].x.re", "estimates"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from csim_tests.bench import CORNERS, edited, hard_inputs
+from csim_tests.bench import CORNERS, compiled, edited, hard_inputs
 from csim_tests.random_points import fault_of
 from pyflow.backends.verilator.steps import cosim
 from pyflow.design.sources import render_sources, write_sources
@@ -20,7 +20,10 @@ def cosimulated(design, sources, clock_ns, tmp_path):
         folder.mkdir()
     write_sources(sources, cpp)
     hls(network, cpp, clock_ns, rtl, CELLS)
-    return cosim(network, rtl, expected_streams(design, hard_inputs(design))[0], bench)
+    vectors, _ = expected_streams(design, hard_inputs(design))
+    if any(stream.name not in vectors for stream in network.streams):  # those between stages
+        vectors = compiled(design).run(vectors).streams | vectors
+    return cosim(network, rtl, vectors, bench)
 
 
 @pytest.mark.parametrize(
@@ -32,6 +35,8 @@ def cosimulated(design, sources, clock_ns, tmp_path):
         ("mixed_words", 4),
         ("soft_sic", 4),
         ("soft_mmse", 4),
+        ("pairs_chain", 4),
+        ("broadcast_stages", 4),
     ],
 )
 def test_verilog_matches_the_model_at_the_pace_of_its_slowest_process(corner, clock_ns, tmp_path):

@@ -1,9 +1,9 @@
-# The paper's size, throughput first.
+# The paper's size, throughput first: nearly all the DSPs of a ZCU104.
 design:
   U: 32
   N_beam: 256
   bits: 15
-  cycles_per_block: 720
+  cycles_per_block: 400
 link:
   B: 2048
 targets:

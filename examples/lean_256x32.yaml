@@ -7,6 +7,7 @@ design:
   h_bits: 11
   y_bits: 11
   x_bits: 13
+  pcu_kind: broadcast
   pcu_rows: 2           # as many multipliers, in a narrower array: half the sums go through RAM
   pcu_lanes: 8
   pcu_cols: 2

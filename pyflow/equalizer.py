@@ -21,6 +21,7 @@ from pyflow.mimo.qam import MOST_BITS
 
 # Input values in one thread's share of a batch: enough to outweigh a call's own cost.
 _CHUNK_VALUES = 1 << 18
+_HOST_BEAMS = 256  # that the PCU takes in one step
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,14 @@ class Equalizer:
             raise InputError(f"kernels: {kernels} is not a folder")
         self._simulators: dict[EqualizerDesign, Simulator] = {}
         self._keys = {"U": U, "N_beam": N_beam, **keys}
-        self.design = _checked(self._keys).resolved()
+        self.design = self._checked(self._keys).resolved()
 
     def __call__(
         self, H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, qam: ArrayLike
     ) -> HardwareEstimates:
         given = check_inputs(H, y, noise_var, qam)
         batch, symbols = given.H.shape[:-2], given.y.shape[-1]
-        design = _checked({"symbols": symbols} | self._for_the_host() | self._keys)
+        design = self._checked({"symbols": symbols} | self._for_the_host() | self._keys)
         if (*given.H.shape[-2:], symbols) != (design.N_beam, design.U, design.symbols):
             raise InputError(
                 f"this Equalizer takes H of shape (..., {design.N_beam}, {design.U}) and y of "
@@ -93,16 +94,18 @@ class Equalizer:
         flags = singular.reshape(batch)
         return HardwareEstimates(x, x0, decision, flags, soft_bits, dict(saturations))
 
-    def _for_the_host(self) -> dict[str, int]:
+    def _for_the_host(self) -> dict[str, int | str]:
         """Return the parallelism that simulates fastest, unless the caller has a say in it."""
         if self._kernels or self._keys.keys() & set(PARALLELISM_KEYS):
             return {}
-        # One row of wide cells, whose products the compiler vectorises. No bit depends on it.
-        lanes, users = min(self.design.N_beam, MOST_LANES), self.design.U
+        # Wide inner products, which the compiler vectorises. No bit depends on this.
+        beams, users = min(self.design.N_beam, _HOST_BEAMS), self.design.U
+        rows = -(-beams // MOST_LANES)
         return {
-            "pcu_rows": 1,
-            "pcu_cols": 2,
-            "pcu_lanes": lanes,
+            "pcu_kind": "broadcast",
+            "pcu_rows": rows,
+            "pcu_cols": 4,
+            "pcu_lanes": -(-beams // rows),
             "miu_lanes": min(users, 16),
             "pivot_cycles": 4,
         }
@@ -112,8 +115,12 @@ class Equalizer:
             self._simulators[design] = Simulator(design, self._kernels)
         return self._simulators[design]
 
+    def _checked(self, keys: dict[str, Any]) -> EqualizerDesign:
+        design = _validated(keys)
+        return design.for_kernels(self._kernels) if self._kernels else design
 
-def _checked(keys: dict[str, Any]) -> EqualizerDesign:
+
+def _validated(keys: dict[str, Any]) -> EqualizerDesign:
     try:
         return EqualizerDesign(**keys)
     except ValidationError as error:

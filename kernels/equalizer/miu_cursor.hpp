@@ -21,10 +21,10 @@ struct TriangleCursor {
   bool at_diagonal() const { return group == diagonal_group; }
   bool in_gram() const { return group < C::kGramGroups; }
 
-  // True when the block is done.
-  bool next() {
+  // True when `last_row` is done.
+  bool next(int last_row = C::kUsers - 1) {
     if (!advance(group, kGroups - 1)) return false;
-    if (advance(row, C::kUsers - 1)) {
+    if (advance(row, last_row)) {
       *this = TriangleCursor{};
       return true;
     }

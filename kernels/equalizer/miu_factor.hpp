@@ -16,8 +16,8 @@
 
 #include "complex.hpp"
 #include "miu_cursor.hpp"
+#include "miu_factor_math.hpp"
 #include "ram.hpp"
-#include "reciprocal.hpp"
 #include "stream.hpp"
 
 namespace pyflow {
@@ -27,11 +27,9 @@ class MiuFactor {
   static constexpr int kLanes = C::kMiuLanes, kGroups = TriangleCursor<C>::kGroups;
   using Layout = TriangleLayout<C, Last, kGroups>;
   using Row = typename C::Row;
-  using G = typename C::GWord;
-  using Multiplier = typename C::MultiplierWord;
-  using Inverse = typename C::InverseWord;
-  using Total = Fixed<C::LaneWord::kWidth + Multiplier::kWidth + bits_for(C::kUsers),
-                      Multiplier::kFrac>;
+  using Math = FactorMath<C>;
+  using Multiplier = typename Math::Multiplier;
+  using Total = typename Math::Total;
 
  public:
   // As plain loops, where A = [G z] comes in and V = [D L^H  w] goes out:
@@ -52,7 +50,7 @@ class MiuFactor {
   void step(Stream<typename C::User>& users, Stream<Row>& system, Stream<Out>& pivots,
             Stream<Row>& factor) {
 #pragma HLS inline
-#pragma HLS array_partition variable=column_ complete dim=0
+#pragma HLS array_partition variable=multipliers_ complete dim=0
 #pragma HLS array_partition variable=totals_ complete dim=0
     const bool is_stored = Last == C::kUsers || at_.row < Last;
     const bool has_terms = is_stored && at_.row >= larger(First, 1);
@@ -76,11 +74,11 @@ class MiuFactor {
     term_ = last_term ? 0 : term_ + 1;
     if (!last_term) return;
 
-    const Row done = rounded_totals();
+    const Row done = Math::rounded(totals_, at_);
     factor.write(done);
     if (is_stored) rows_.write(Layout::address(at_.row, at_.group), done);
     if (at_.at_diagonal()) {
-      const auto pivot = inverted(reinterpret<G>(select(done.lane, at_.diagonal_lane).re), users);
+      const auto pivot = Math::inverted(done, at_.diagonal_lane, users.read());
       if (is_stored) inverses_.write(at_.row, pivot.inverse);
       put(pivots, pivot);
     }
@@ -90,34 +88,12 @@ class MiuFactor {
   }
 
  private:
-  // conj(l_ik). V_ki comes with the row's first group, and is kept for the others.
+  // conj(l_ik) is formed in the row's first group, which holds V_ki, and kept for the others.
   Complex<Multiplier> conj_multiplier(const Row& above) {
-    const auto fresh = reinterpret<G>(select(above.lane, at_.diagonal_lane));
-    auto v = column_[term_];
-    if (at_.at_diagonal()) column_[term_] = v = fresh;
-    return quantize<Multiplier>(v * inverses_.read(term_), C::kL, at_.at_diagonal());
-  }
-
-  Row rounded_totals() const {
-    Row row;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const bool below_diagonal = at_.at_diagonal() && lane < at_.diagonal_lane;
-      const auto word = quantize_either<G, typename C::ZWord>(totals_[lane], at_.in_gram(), C::kV,
-                                                              C::kW, !below_diagonal);
-      row.lane[lane] = below_diagonal ? zero<Complex<typename C::LaneWord>>() : word;
-    }
-    return row;
-  }
-
-  // A pivot below the floor is flagged and replaced by the floor, so that the block still ends.
-  static typename C::Pivot inverted(const G& pivot, Stream<typename C::User>& users) {
-    const G floor = G::from_raw(1 << (G::kFrac + C::kPivotFloorLog2));
-    const bool singular = pivot.raw < floor.raw;
-    G divisor = pivot;
-    if (singular) divisor = floor;
-    const auto r = reciprocal<Inverse::kFrac, C::kPivotFloorLog2>(divisor);
-    const Inverse inverse = fit<Inverse>(scale<0, -C::kPivotFloorLog2>(r.mantissa, r.exponent));
-    return {users.read(), inverse, UInt<1>::from_raw(singular)};
+    if (!at_.at_diagonal()) return multipliers_[term_];
+    const auto fresh = Math::conj_multiplier(above, at_.diagonal_lane, inverses_.read(term_));
+    multipliers_[term_] = fresh;
+    return fresh;
   }
 
   static void put(Stream<typename C::Pivot>& to, const typename C::Pivot& pivot) { to.write(pivot); }
@@ -129,10 +105,10 @@ class MiuFactor {
   Index<C::kUsers> term_;
   Interlock<C::kPivotCycles> interlock_;
   Complex<Total> totals_[kLanes];
-  Complex<G> column_[Last - 1];
+  Complex<Multiplier> multipliers_[Last - 1];
 
   Ram<Row, Layout::kWords, C::kPivotCycles> rows_;
-  Ram<Inverse, Last, C::kPivotCycles> inverses_;
+  Ram<typename Math::Inverse, Last, C::kPivotCycles> inverses_;
 };
 
 }  // namespace pyflow

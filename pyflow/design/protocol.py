@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from numpy.typing import NDArray
@@ -107,6 +108,14 @@ class Design(BaseModel):
 
     def resolved(self) -> Self:
         """Return this point with a value for each key that was left at None to be derived."""
+        return self
+
+    def for_kernels(self, folder: Path) -> Self:
+        """Return this point as the copy of the C++ in `folder` can build it.
+
+        pyflow asks where the flow file has `kernels:`. A copy may be older than some choices.
+        Give a value to each key that might else be derived as one of those, or raise InputError.
+        """
         return self
 
     def template_values(self) -> Mapping[str, Any]:

@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import pytest
 from hypothesis import given
@@ -21,7 +22,7 @@ def cost(design):
     return throughput._array_cost(schedule)[1] + throughput._solver_cost(schedule)
 
 
-@pytest.mark.parametrize("cycles", [75, 110, 400])
+@pytest.mark.parametrize("cycles", [30, 55, 75, 400])
 def test_no_other_parallelism_reaches_the_interval_for_less(cycles):
     size = {"U": 5, "N_beam": 12, "symbols": 6}
     chosen = EqualizerDesign(**size, cycles_per_block=cycles).resolved()
@@ -38,13 +39,14 @@ def test_no_other_parallelism_reaches_the_interval_for_less(cycles):
                 other = EqualizerDesign(**keys)
                 if max(schedule_of(other).steps_by_unit.values()) <= cycles:
                     costs.append(cost(other))
-        return min(costs)
+        return min(costs, default=math.inf)
 
-    arrays = least(pcu_rows=range(1, 5), pcu_cols=range(1, 6), pcu_lanes=range(1, 13))
-    others = least(
-        scale_lanes=range(1, 5), miu_stages=range(1, 4), miu_lanes=range(1, 9), vspu_lanes=(1, 2)
-    )
-    assert cost(chosen) == arrays == others
+    shapes = {"pcu_rows": range(1, 5), "pcu_cols": range(1, 6), "pcu_lanes": range(1, 13)}
+    lanes = {"scale_lanes": range(1, 5), "miu_lanes": range(1, 9), "vspu_lanes": (1, 2)}
+    arrays = least(pcu_kind=["systolic", "pairs"], **shapes)
+    folded = least(miu_kind=["folded"], miu_stages=range(1, 5), solve_stages=range(1, 5), **lanes)
+    chained = least(miu_kind=["chain"], miu_stages=[1], solve_stages=[1], **lanes)
+    assert cost(chosen) == arrays == min(folded, chained)
 
 
 def test_the_cost_grows_with_the_multipliers_that_are_built(tmp_path):
@@ -79,6 +81,16 @@ def test_an_interval_is_reached_or_else_is_the_best_there_is(users, symbols, cyc
     assert again.network() == design.network()
 
 
+@pytest.mark.parametrize(
+    ("users", "beams", "cycles", "choices"),
+    [(8, 128, 40, ("pairs", "chain", 1)), (32, 256, 400, ("pairs", "folded", 2))],
+)
+def test_the_fast_examples_reach_their_intervals(users, beams, cycles, choices):
+    design = EqualizerDesign(U=users, N_beam=beams, cycles_per_block=cycles).resolved()
+    assert interval(design) <= cycles
+    assert (design.pcu_kind, design.miu_kind, design.solve_stages) == choices
+
+
 def test_given_keys_are_kept_and_the_slowest_unit_is_named():
     design = EqualizerDesign(U=4, N_beam=8, symbols=3, pcu_cols=3, miu_lanes=1, cycles_per_block=9)
     assert (design.resolved().pcu_cols, design.resolved().miu_lanes) == (3, 1)
@@ -95,6 +107,9 @@ def test_given_keys_are_kept_and_the_slowest_unit_is_named():
     [
         ({"scale_lanes": 4}, "must be below U"),
         ({"miu_stages": 4}, "must be below U"),
+        ({"solve_stages": 4}, "must be below U"),
+        ({"miu_kind": "chain", "solve_stages": 2}, "solve_stages is for a folded MIU"),
+        ({"detector": "sic", "solve_stages": 2}, "solve_stages must be 1 with decision feedback"),
         ({"scale_lanes": 3, "miu_lanes": 4}, r"must be a multiple of scale_lanes \(3\)"),
         ({"scale_lanes": 3, "vspu_lanes": 23}, "a common multiple of at most 64"),
     ],

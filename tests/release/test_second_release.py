@@ -70,6 +70,17 @@ def test_the_equalizer_keeps_its_bits(case, keys, copied, saved):
         np.testing.assert_array_equal(getattr(result, name), released[f"{case}.{name}"])
 
 
+def test_a_copy_of_the_kernels_gets_no_choice_that_it_lacks(saved):
+    flow = saved / "kernels/quick.yaml"
+    design = "U: 8, N_beam: 32, cycles_per_block: 40"
+    flow.write_text(f"kernels: kernels\ndesign: {{{design}}}\ntargets: {{fpga: {{}}}}\n")
+    row = pyflow.run(flow, until="csim", jobs=1).points.iloc[0]
+    assert (row["status"], row["point"]) == ("ok", "U8_N32_b15_cycles_per_block40")
+    assert (row["pcu_kind"], row["miu_kind"], row["solve_stages"]) == ("systolic", "folded", 1)
+    with pytest.raises(pyflow.InputError, match="is older than `pcu_kind: pairs`"):
+        pyflow.Equalizer(4, 8, kernels=saved / "kernels/kernels", pcu_kind="pairs")
+
+
 def test_the_simulator_runs_a_copy_of_the_filter(saved, monkeypatch):
     (saved / "fir").rename(saved / "released_filter")
     monkeypatch.syspath_prepend(saved)

@@ -42,7 +42,12 @@ def test_no_static_needs_a_guard_in_hardware(compiled):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"detector": "sic", "llr_bits": 6}, {"llr_bits": 6, "input_scaling": "block"}]
+    "keys",
+    [
+        {"detector": "sic", "llr_bits": 6},
+        {"llr_bits": 6, "input_scaling": "block"},
+        {"pcu_kind": "pairs", "miu_kind": "chain"},
+    ],
 )
 def test_no_kernel_chooses_between_two_objects_by_their_addresses(keys, tmp_path):
     design = resolve(EqualizerDesign(U=2, N_beam=4, bits=12, symbols=2, **keys))

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import jinja2
 import numpy as np
 
+from pyflow import InputError
 from pyflow.design import Arrays, Format, Golden, Measured, Metric, Network, Vectors
 from pyflow.mimo import Detected, Inputs, MimoDesign
 
@@ -26,6 +28,9 @@ _RELEASED = {
     "scale_lanes": (1,),
     "miu_stages": (1,),
 }
+# The only choices that a copy of the kernels has, if it is from release 0.1 or 0.2.
+_FIRST_ARCHITECTURE = {"pcu_kind": "systolic", "miu_kind": "folded", "solve_stages": 1}
+_NEW_COPY = "Move your edits to a new copy, which `pyflow init DIR --kernels` writes"
 
 
 class EqualizerDesign(Parameters, MimoDesign):
@@ -82,6 +87,14 @@ class EqualizerDesign(Parameters, MimoDesign):
     def resolved(self) -> Self:
         return resolve(self)
 
+    def for_kernels(self, folder: Path) -> Self:
+        if (folder / "pcu_broadcast.hpp").exists():
+            return self
+        for key, value in _FIRST_ARCHITECTURE.items():
+            if (given := getattr(self, key)) not in (None, value):
+                raise InputError(f"{folder} is older than `{key}: {given}`. {_NEW_COPY}")
+        return self.model_copy(update=_FIRST_ARCHITECTURE)
+
     def template_values(self) -> dict[str, Any]:
         # Users' copies of the templates read these names, so none may go.
         numbers, network = numerics(self), self.network()
@@ -93,7 +106,7 @@ class EqualizerDesign(Parameters, MimoDesign):
         ]:
             signals = jinja2.StrictUndefined(
                 f"this copy of the kernels is older than `{later[0]}: {getattr(self, later[0])}`. "
-                "Move your edits to a new copy, which `pyflow init DIR --kernels` writes"
+                + _NEW_COPY
             )
         return {
             "numerics": numbers,

@@ -1,5 +1,7 @@
 """The equalizer's processes and the streams between them."""
 
+from collections.abc import Sequence
+
 from pyflow.design import Network, Process, Stream
 
 from .parallelism import schedule_of
@@ -8,6 +10,7 @@ from .payloads import payloads
 from .schedule import Schedule
 
 _PIPELINE_ALLOWANCE = 64  # cycles that two processes' pipelines may add to their steps
+_FACTORED, _SOLVED = ["pivots", "factor"], ["solved", "solution"]
 
 
 def build_network(design: Parameters) -> Network:
@@ -19,8 +22,10 @@ def _streams(design: Parameters, schedule: Schedule) -> tuple[Stream, ...]:
     records = payloads(design, schedule)
     users = schedule.users
 
-    def stream(name: str, payload: str, beats: int, blocks_deep: float | None) -> Stream:
-        depth = 0 if blocks_deep is None else int(beats * blocks_deep) + 2
+    def stream(
+        name: str, payload: str, beats: int, blocks_deep: float | None, spare: int = 2
+    ) -> Stream:
+        depth = 0 if blocks_deep is None else int(beats * blocks_deep) + spare
         return Stream.of(name, records[payload], beats=beats, depth=depth)
 
     # Each process works through a block in an order or at a pace of its own, so the FIFOs hold
@@ -41,20 +46,34 @@ def _streams(design: Parameters, schedule: Schedule) -> tuple[Stream, ...]:
         entries = sum(map(schedule.entry_beats, rows))
         streams.append(stream(f"energy_{col}", "Energy", len(rows), 1))
         streams.append(stream(f"gram_{col}", "Entry", entries, burst))
-    for suffix in _stage_suffixes(schedule):
-        streams.append(stream(f"users{suffix}", "User", users, 2))
-        streams.append(
-            stream(
-                f"system{suffix}", "Row", schedule.row_beats, 0 if scale_waits and not suffix else 1
-            )
-        )
+    streams.append(stream("users", "User", users, 2))
+    streams.append(stream("system", "Row", schedule.row_beats, 0 if scale_waits else 1))
+
+    # Between two stages, one of the two streams may be a pipeline's length ahead of the other.
+    skew = schedule.pivot_cycles + 10
+    for user_stream, row_stream in _factor_links(schedule)[1:-1]:
+        if schedule.chains_factor:
+            streams.append(stream(user_stream, "Pivot", users, 0, skew))
+            streams.append(stream(row_stream, "Row", schedule.row_beats, 0, skew))
+        else:
+            streams.append(stream(user_stream, "User", users, 2))
+            streams.append(stream(row_stream, "Row", schedule.row_beats, 1))
     # A row waits for its pivot, which may be most of a short block behind it.
     rows_deep = 2 if interval < 2 * schedule.pivot_cycles else 1
+    spare = skew if schedule.chains_factor else 2
+    streams.append(stream("pivots", "Pivot", users, 1, spare))
+    streams.append(stream("factor", "Row", schedule.row_beats, rows_deep, spare))
+
+    blocks_deep = 0 if schedule.chains_solve else 1
+    links = zip(_solve_links(schedule)[1:-1], schedule.solvers[1:], strict=True)
+    for (pivot_stream, row_stream), own in links:
+        streams.append(stream(pivot_stream, "Pivot", users, blocks_deep, skew))
+        streams.append(stream(row_stream, "Row", schedule.solve_beats(own.stop), blocks_deep, skew))
+    spare = skew if schedule.chains_solve else 2
+    solution_beats = users * schedule.symbol_groups
     streams += [
-        stream("pivots", "Pivot", users, 1),
-        stream("factor", "Row", schedule.row_beats, rows_deep),
-        stream("solved", "Solved", users, 1),
-        stream("solution", "Solution", users * schedule.symbol_groups, 0 if solve_waits else 1),
+        stream("solved", "Solved", users, 1, spare),
+        stream("solution", "Solution", solution_beats, 0 if solve_waits else 1, spare),
         stream("estimates", "Estimates", schedule.vspu_steps, None),
     ]
     if design.llr_bits:
@@ -66,72 +85,82 @@ def _streams(design: Parameters, schedule: Schedule) -> tuple[Stream, ...]:
     return tuple(streams)
 
 
-def _stage_suffixes(schedule: Schedule) -> list[str]:
-    return [str(stage + 1) if stage else "" for stage in range(len(schedule.stages))]
+def _numbered(name: str, stage: int) -> str:
+    return f"{name}{stage + 1}" if stage else name
+
+
+def _factor_links(schedule: Schedule) -> list[list[str]]:
+    """Return the two streams into each stage of the factorisation, and out of the last."""
+    stages = range(len(schedule.stages))
+    return [*([_numbered("users", n), _numbered("system", n)] for n in stages), _FACTORED]
+
+
+def _solve_links(schedule: Schedule) -> list[list[str]]:
+    """Return the two streams into each stage of the back substitution, and out of the last."""
+    stages = range(len(schedule.solvers))
+    return [*([_numbered(name, n) for name in _FACTORED] for n in stages), _SOLVED]
 
 
 def _processes(schedule: Schedule) -> tuple[Process, ...]:
-    def ports(names: str) -> list[str | list[str]]:
-        columns = range(schedule.pcu_cols)
-        return [
-            [f"{name[:-1]}{col}" for col in columns] if name.endswith("_*") else name
-            for name in names.split()
-        ]
-
-    def process(
-        name: str,
-        reads: str,
-        writes: str,
-        steps: int,
-        signals: str = "",
-        source: str = "",
-        rows: range | None = None,
-    ) -> Process:
-        source = source or name
-        share = f", {rows.start}, {rows.stop}" if rows and len(rows) < schedule.users else ""
-        return Process.of(
-            name,
-            reads=ports(reads),
-            writes=ports(writes),
-            kernel=name.partition("_")[0],
-            header=f"{source}.hpp",
-            cpp_type=f"pyflow::{source.title().replace('_', '')}<pyflow::Config{share}>",
-            steps=steps,
-            signals=signals.split(),
-        )
-
-    suffixes = _stage_suffixes(schedule)
-    links = [*(f"users{suffix} system{suffix}" for suffix in suffixes), "pivots factor"]
-    first = (
-        process("pcu_array", "samples", "energy_* gram_*", schedule.array_steps),
-        process(
-            "pcu_scale", "setup energy_* gram_*", "users system", schedule.scale_steps, "diag g z"
+    columns = range(schedule.pcu_cols)
+    totals = [[f"{name}_{col}" for col in columns] for name in ("energy", "gram")]
+    array = "pcu_array" if schedule.pcu_kind == "systolic" else f"pcu_{schedule.pcu_kind}"
+    scaled = ["users", "system"]
+    processes = [
+        _process("pcu_array", array, ["samples"], totals, schedule.array_steps),
+        _process(
+            "pcu_scale", "pcu_scale", ["setup", *totals], scaled, schedule.scale_steps, "diag g z"
         ),
-        *(
-            process(
-                f"miu_factor{suffix}",
-                reads,
-                writes,
-                schedule.stage_steps(rows),
-                "l v w",
-                "miu_factor",
-                rows,
-            )
-            for suffix, rows, reads, writes in zip(
-                suffixes, schedule.stages, links, links[1:], strict=False
-            )
-        ),
-    )
-    solve, vspu = (schedule.solve_steps, "u xs"), (schedule.vspu_steps, "x0 r p x")
-    if not schedule.variance_lanes:
-        return (
-            *first,
-            process("miu_solve", "pivots factor", "solved solution", *solve),
-            process("vspu", "solved solution", "estimates", *vspu),
+    ]
+
+    links = _factor_links(schedule)
+    for n, own in enumerate(schedule.stages):
+        source, arguments = _stage_class("miu_factor", own, schedule.chains_factor, schedule.users)
+        name, steps = _numbered("miu_factor", n), schedule.stage_steps(own)
+        processes.append(_process(name, source, links[n], links[n + 1], steps, "l v w", arguments))
+
+    links = _solve_links(schedule)
+    for n, own in enumerate(schedule.solvers):
+        source, arguments = _stage_class("miu_solve", own, schedule.chains_solve, schedule.users)
+        name, steps = _numbered("miu_solve", n), schedule.solver_steps(own)
+        writes = [*links[n + 1], "weights"] if schedule.soft_bits else links[n + 1]
+        processes.append(_process(name, source, links[n], writes, steps, "u xs", arguments))
+
+    source, reads, writes = "vspu", _SOLVED, ["estimates"]
+    if schedule.soft_bits:
+        steps = schedule.variance_steps
+        processes.append(
+            _process("miu_variance", "miu_variance", ["weights"], ["spreads"], steps, "root")
         )
-    return (
-        *first,
-        process("miu_solve", "pivots factor", "solved solution weights", *solve),
-        process("miu_variance", "weights", "spreads", schedule.variance_steps, "root"),
-        process("vspu", "solved solution spreads", "estimates llrs", *vspu, source="vspu_soft"),
+        source, reads, writes = "vspu_soft", [*_SOLVED, "spreads"], ["estimates", "llrs"]
+    return (*processes, _process("vspu", source, reads, writes, schedule.vspu_steps, "x0 r p x"))
+
+
+def _stage_class(source: str, own: range, is_link: bool, users: int) -> tuple[str, list[int]]:
+    """Return the source of the stage that works out these rows, and its template's arguments."""
+    if is_link:
+        return f"{source}_link", [own.start]
+    return source, [own.start, own.stop] if len(own) < users else []
+
+
+def _process(
+    name: str,
+    source: str,
+    reads: Sequence[str | list[str]],
+    writes: Sequence[str | list[str]],
+    steps: int,
+    signals: str = "",
+    arguments: Sequence[int] = (),
+) -> Process:
+    """Return a process of the class in `<source>.hpp`. `arguments` follow its template's first."""
+    template_arguments = ", ".join(["pyflow::Config", *map(str, arguments)])
+    return Process.of(
+        name,
+        reads=reads,
+        writes=writes,
+        kernel=name.partition("_")[0],
+        header=f"{source}.hpp",
+        cpp_type=f"pyflow::{source.title().replace('_', '')}<{template_arguments}>",
+        steps=steps,
+        signals=signals.split(),
     )

@@ -34,19 +34,23 @@ def schedule_of(design: Parameters) -> Schedule:
         pcu_lanes=design.pcu_lanes or 0,
         scale_lanes=design.scale_lanes or 0,
         miu_stages=design.miu_stages or 0,
+        solve_stages=design.solve_stages or 0,
+        pcu_kind=design.pcu_kind or "",
+        miu_kind=design.miu_kind or "",
         miu_lanes=design.miu_lanes or 0,
         vspu_lanes=design.vspu_lanes or 0,
         pivot_cycles=pivot_cycles,
         feeds_back=design.traits.feeds_back,
+        soft_bits=design.llr_bits is not None,
     )
-    return _completed(given, design.cycles_per_block, design.llr_bits is not None)
+    return _completed(given, design.cycles_per_block)
 
 
 @lru_cache(maxsize=4096)
-def _completed(given: Schedule, cycles: int | None, soft_bits: bool) -> Schedule:
-    """Return the schedule with a count in place of each 0."""
-    schedule = cheapest(given, cycles, soft_bits) if cycles else _balanced(given)
-    if not soft_bits:
+def _completed(given: Schedule, cycles: int | None) -> Schedule:
+    """Return the schedule with a choice in place of each 0 and each empty kind."""
+    schedule = cheapest(given, cycles) if cycles else _balanced(given)
+    if not given.soft_bits:
         return schedule
     # miu_variance gets the fewest lanes that keep up with the other processes.
     budget = max(*schedule.steps_by_unit.values(), cycles or 0)
@@ -64,6 +68,9 @@ def _balanced(given: Schedule) -> Schedule:
         pcu_lanes=given.pcu_lanes or (2 if given.beams >= 128 else 1),
         scale_lanes=given.scale_lanes or 1,
         miu_stages=given.miu_stages or 1,
+        solve_stages=given.solve_stages or 1,
+        pcu_kind=given.pcu_kind or "systolic",
+        miu_kind=given.miu_kind or "folded",
         vspu_lanes=given.vspu_lanes or 1,
     )
     if wanted.miu_lanes:

@@ -55,13 +55,22 @@ class Parameters(BaseModel):
     cycles_per_block: int | None = Field(
         None, ge=1, le=10**9, description="the interval for which to choose the keys below"
     )
+    pcu_kind: Literal["systolic", "broadcast", "pairs"] | None = Field(
+        None, description="systolic; broadcast, for less energy; pairs, for half the multipliers"
+    )
     pcu_rows: int | None = Field(None, ge=1, le=64, description="rows of PCU cells, over beams")
     pcu_cols: int | None = Field(None, ge=1, le=64, description="columns of PCU cells, over users")
     pcu_lanes: int | None = Field(None, ge=1, le=64, description="beams that a cell takes at once")
     scale_lanes: int | None = Field(
         None, ge=1, le=63, description="entries of [G z] scaled a cycle"
     )
+    miu_kind: Literal["folded", "chain"] | None = Field(
+        None, description="folded, or chain for a process to each user, which waits for no pivot"
+    )
     miu_stages: int | None = Field(None, ge=1, le=16, description="blocks being factorised at once")
+    solve_stages: int | None = Field(
+        None, ge=1, le=16, description="blocks in the back substitution at once"
+    )
     miu_lanes: int | None = Field(None, ge=1, le=64, description="complex MACs per MIU process")
     vspu_lanes: int | None = Field(None, ge=1, le=64, description="symbols corrected per cycle")
     pivot_cycles: int | None = Field(
@@ -79,7 +88,7 @@ class Parameters(BaseModel):
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
-        for key in ("scale_lanes", "miu_stages"):
+        for key in ("scale_lanes", "miu_stages", "solve_stages"):
             if (getattr(self, key) or 1) >= self.U:
                 raise ValueError(f"{key} ({getattr(self, key)}) must be below U ({self.U})")
         lanes = {key: getattr(self, key) or 1 for key in ("vspu_lanes", "scale_lanes")}
@@ -95,10 +104,22 @@ class Parameters(BaseModel):
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_stages(self) -> Self:
+        for key in ("miu_stages", "solve_stages"):
+            if self.miu_kind == "chain" and (getattr(self, key) or 1) > 1:
+                raise ValueError(f"{key} is for a folded MIU: a chain has a stage for each user")
+        if self.soft and (self.solve_stages or 1) > 1:
+            raise ValueError(
+                "solve_stages must be 1 with decision feedback or llr_bits, "
+                "whose back substitution is one process"
+            )
+        return self
+
 
 WORD_KEYS = ("bits", "h_bits", "y_bits", "g_bits", "z_bits", "x_bits")
 # These change when the kernels compute, and no bit of what they put out.
 PARALLELISM_KEYS = (
-    *("cycles_per_block", "pcu_rows", "pcu_cols", "pcu_lanes", "scale_lanes"),
-    *("miu_stages", "miu_lanes", "vspu_lanes", "pivot_cycles"),
+    *("cycles_per_block", "pcu_kind", "pcu_rows", "pcu_cols", "pcu_lanes", "scale_lanes"),
+    *("miu_kind", "miu_stages", "solve_stages", "miu_lanes", "vspu_lanes", "pivot_cycles"),
 )

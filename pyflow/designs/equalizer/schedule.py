@@ -1,5 +1,6 @@
 """How many steps each process takes for one block. csim checks these counts against the C++."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,7 +22,11 @@ class Schedule:
     pivot_cycles: int
     scale_lanes: int = 1
     miu_stages: int = 1
+    solve_stages: int = 1
+    pcu_kind: str = "systolic"
+    miu_kind: str = "folded"
     feeds_back: bool = False
+    soft_bits: bool = False
     variance_lanes: int = 0  # 0 without soft bits
 
     @property
@@ -78,12 +83,32 @@ class Schedule:
 
     @property
     def row_beats(self) -> int:
-        return sum(self.row_groups(user) for user in range(self.users))
+        return self.solve_beats(self.users)
+
+    def solve_beats(self, unsolved: int) -> int:
+        """Return the beats into a stage of the back substitution, with so many rows to solve."""
+        solved_beats = (self.users - unsolved) * self.symbol_groups
+        return sum(map(self.row_groups, range(unsolved))) + solved_beats
+
+    @property
+    def chains_factor(self) -> bool:
+        return self.miu_kind == "chain"
+
+    @property
+    def can_stage_solve(self) -> bool:
+        return not (self.feeds_back or self.soft_bits)
+
+    @property
+    def chains_solve(self) -> bool:
+        return self.miu_kind == "chain" and self.can_stage_solve
+
+    @property
+    def drain_steps(self) -> int:
+        return self.pcu_rows + self.pcu_cols - 1 if self.pcu_kind == "systolic" else 0
 
     @property
     def array_steps(self) -> int:
-        drain = self.pcu_rows + self.pcu_cols - 1
-        return self.beam_groups * self.panel_slots + drain
+        return self.beam_groups * self.panel_slots + self.drain_steps
 
     @property
     def scale_steps(self) -> int:
@@ -93,6 +118,8 @@ class Schedule:
 
     def stage_steps(self, own: range) -> int:
         """Return the steps of the stage of the factorisation that works out these rows."""
+        if self.chains_factor:
+            return self.row_beats
         now = ready = 0
         for user in range(self.users):
             terms = max(user, 1) if user in own else 1
@@ -123,30 +150,69 @@ class Schedule:
 
     @cached_property
     def stages(self) -> list[range]:
-        """The rows of each stage of the factorisation, shared out to make the slowest quickest."""
-        best, too_few = [range(self.users)], 0
-        enough = self.stage_steps(best[0])
-        while self.miu_stages > 1 and enough - too_few > 1:
-            middle = (too_few + enough) // 2
-            if (stages := self.stages_within(middle)) and len(stages) <= self.miu_stages:
-                best, enough = stages, middle
-            else:
-                too_few = middle
-        return best
+        """The rows of each stage of the factorisation."""
+        if self.chains_factor:
+            return [range(user, user + 1) for user in range(self.users)]
+        return self._shared_out(self.miu_stages, self.stage_steps, self.stages_within)
 
     @property
     def factor_steps(self) -> int:
         return max(map(self.stage_steps, self.stages))
 
-    @property
-    def solve_steps(self) -> int:
-        now = self.row_beats
+    def solver_steps(self, own: range) -> int:
+        """Return the steps of the stage of the back substitution that solves these rows."""
+        now = self.solve_beats(own.stop)
+        if self.chains_solve:
+            return now + self.symbol_groups
         ready = now + self.solve_cycles
-        for terms in range(1, self.users + 1):
-            first_group_done = max(now + terms, ready)
+        for user in reversed(own):
+            terms = self.users - user
+            # The first row waits before its first term, and the others before their last.
+            first_group_done = ready + terms - 1 if user == own[-1] else max(now + terms, ready)
             ready = first_group_done + self.solve_cycles
             now = first_group_done + terms * (self.symbol_groups - 1)
         return now
+
+    def solvers_within(self, steps: int) -> list[range] | None:
+        """Return the rows of the fewest such stages that each take at most `steps`, if any do."""
+        stages, last = [], self.users
+        while last:
+            first = last
+            while first and self.solver_steps(range(first - 1, last)) <= steps:
+                first -= 1
+            if first == last:
+                return None
+            stages.append(range(first, last))
+            last = first
+        return stages
+
+    @cached_property
+    def solvers(self) -> list[range]:
+        """The rows of each stage of the back substitution, which starts with the last user."""
+        if self.chains_solve:
+            return [range(user, user + 1) for user in reversed(range(self.users))]
+        return self._shared_out(self.solve_stages, self.solver_steps, self.solvers_within)
+
+    @property
+    def solve_steps(self) -> int:
+        return max(map(self.solver_steps, self.solvers))
+
+    def _shared_out(
+        self,
+        most_stages: int,
+        steps_of: Callable[[range], int],
+        within: Callable[[int], list[range] | None],
+    ) -> list[range]:
+        """Return the rows of each stage, such that the slowest is as quick as can be."""
+        best, too_few = [range(self.users)], 0
+        enough = steps_of(best[0])
+        while most_stages > 1 and enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            if (stages := within(middle)) and len(stages) <= most_stages:
+                best, enough = stages, middle
+            else:
+                too_few = middle
+        return best
 
     @property
     def variance_steps(self) -> int:

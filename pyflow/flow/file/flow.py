@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +85,9 @@ def load_flow(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Fl
             ).model_dump(exclude_defaults=True),
             limits=dict(_limits(given.get("limits"), base)),
         )
+        if "kernels" in given:
+            points = (replace(p, design=p.design.for_kernels(flow.kernels)) for p in flow.points)
+            flow = replace(flow, points=tuple(points))
         _check_sections(flow, root)
     _check_constraints(flow, given.get("constraints", root))
     return flow

@@ -88,7 +88,8 @@ def test_long_silent_blocks_with_state_are_checked_and_timed(tmp_path):
     ("old", "new", "cause"),
     [
         ("result_data + in_data", "in_data", "cosim: kernel f, signal result.value, block 1"),
-        ("if (result_ready) is_due", "if (0) is_due", "deadlock at cycle"),
+        ("if (result_ready) is_due", "if (0) is_due", "signal result.value, block 1"),
+        ("in_ready = !is_due", "in_ready = !is_due && !result_data", "cosim: deadlock at cycle"),
         ("left <= left - 1", "left <= left", "busy, but moves no beat in the 5,000 cycles"),
         (
             "if (rst) {result_data, is_due, left} <= 500;",
@@ -97,7 +98,7 @@ def test_long_silent_blocks_with_state_are_checked_and_timed(tmp_path):
             "cosim after a reset in mid-block: kernel f, signal result.value, block 0",
         ),
     ],
-    ids=["no state", "deadlock", "endless", "state outlives the reset"],
+    ids=["no state", "repeats a beat", "deadlock", "endless", "state outlives the reset"],
 )
 def test_a_fault_of_the_rtl_is_found(old, new, cause, tmp_path, monkeypatch):
     for module in (bench, check):
@@ -106,6 +107,7 @@ def test_a_fault_of_the_rtl_is_found(old, new, cause, tmp_path, monkeypatch):
     assert old in SUM_CORE
     outcome = simulated(recorded(SUM, {"in": [10, 20]}), SUM_CORE.replace(old, new), tmp_path)
     assert cause in outcome.failure
+    assert any("can differ" in note for note in outcome.notes) == ("signal" in cause)
 
 
 def test_a_function_without_inputs_may_run_ahead(tmp_path):

@@ -208,6 +208,12 @@ def test_a_template_without_a_golden_model_is_searched_for_its_narrowest_word(tm
     assert pd.isna(row.csim_mismatches) and any("has no golden()" in n for n in results.notes)
 
 
+def test_an_input_that_was_left_out_gets_a_note(tmp_path):
+    source = "int f(const int x[8], int* gain, int* y) { *y = x[0]; return x[0] * *gain; }"
+    notes = Project(tmp_path, {"f.c": source}).run().notes
+    assert [note.split()[3] for note in notes if "is 0 in every block" in note] == ["gain"]
+
+
 def test_a_fault_in_a_template_is_named_at_the_templates_line(tmp_path):
     source = "{% for _ in range(5) %}\n//\n{% endfor %}\nint f(int x[8]) {\n return x[8]; }"
     project = Project(tmp_path, {"f.c.j2": source})

@@ -17,6 +17,10 @@ from pyflow.outcome import Outcome, Source
 _REPORT = "cosim.json"
 _LEAST_STALLED_BLOCKS = 4
 _BLOCKS_AFTER_RESET = 2
+_WHY_A_FUNCTION_DIFFERS = (
+    "the RTL can differ from the C++ if the function reads an array's element before it writes it, "
+    "shifts by its type's width or more, has a false `dependence` pragma, or tests __SYNTHESIS__"
+)
 _CYCLES = ("latency_cycles", "interval_cycles", "_mean_interval_cycles")
 
 
@@ -42,6 +46,8 @@ def cosim(network: Network, rtl: Path, vectors: Vectors | Path, folder: Path) ->
         _check(bench, golden, restarted, blocks, outcome, "cosim after a reset in mid-block")
     if outcome.failure is None:
         bench.discard()
+    elif network.function and outcome.total.get("cosim_mismatches"):
+        outcome.notes.append(_WHY_A_FUNCTION_DIFFERS)
     report = {"total": outcome.total, "kernels": outcome.kernels, "failure": outcome.failure}
     (folder / _REPORT).write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
     columns = tuple(name for name in outcome.total if not name.startswith("_"))

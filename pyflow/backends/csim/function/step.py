@@ -54,6 +54,13 @@ def function_csim(
     )
     if golden is None:
         outcome.notes.append(_NO_GOLDEN)
+        outcome.notes += [
+            f"{argument.name} is an output, as inputs() does not give it, and is 0 in every block"
+            for argument in recording.signature.arguments
+            if argument.passing != "return"
+            and argument.name in outputs
+            and not outputs[argument.name].values.any()
+        ]
     return outcome
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.figure import Figure
-from benchmarks.runs import EXAMPLES, PYFLOW, measure, timed_run
+from benchmarks.runs import EXAMPLES, ROOT, timed_run
 from pyflow.backends.fpga import nextpnr
 from pyflow.backends.fpga.cell_timing import Route
 from pyflow.backends.fpga.delays import Delays
@@ -18,17 +18,17 @@ _ECP5 = FAMILIES["ecp5"]
 _PART, _CLOCK_NS = "LFE5U-85F-8BG756", 10.0
 # The ECP5's net delays were fitted to these processes, at another width.
 _TUNED_ON = ("pcu_scale", "miu_solve")
+_STEPPED_FIR = ROOT / "tests" / "designs" / "stepped" / "flow.yaml"
 _VIVADO_PATHS = Path(__file__).with_name("vivado_paths.csv")
 
 
 def estimate_ecp5(folder: Path) -> Iterator[Figure]:
     """Compare the estimate with nextpnr, on designs that the ECP5's delays were not fitted to."""
-    measure(folder / "init.txt", *PYFLOW, "init", folder, "--design", "fir")
     target = f"targets={{ecp5: {{kind: fpga, part: {_PART}, clock_ns: {_CLOCK_NS}}}}}"
     options = ("--until", "hls", "--set", target)
     runs = (
         timed_run(EXAMPLES / "ecp5.yaml", folder / "equalizer", *options),
-        timed_run(folder / "flow.yaml", folder / "filter", *options, "--set", "design.bits=14"),
+        timed_run(_STEPPED_FIR, folder / "filter", *options, "--set", "design.bits=14"),
     )
     for run in runs:
         (rtl,) = (run.out / "build").glob("*/ecp5/hls")

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from benchmarks import flow_speed, fpga_estimate, hardware
+from benchmarks import flow_speed, fpga_estimate, hardware, textbook
 from benchmarks.csim_speed import csim
 from benchmarks.fpga_power import estimate_power
 from benchmarks.parsing import parsing
@@ -20,6 +20,9 @@ BENCHMARKS = {
         hardware.fast_256x32,
         hardware.every_vector,
         hardware.lean,
+        textbook.textbook_accuracy,
+        textbook.textbook,
+        textbook.textbook_tuned,
         hardware.ecp5,
         fpga_estimate.estimate_ecp5,
         fpga_estimate.estimate_amd,

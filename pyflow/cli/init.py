@@ -19,7 +19,8 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", parser=user_path, help="W
 Design = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="Also write a whole design to edit, C++ and Python: equalizer or fir."
+        metavar="NAME",
+        help="Also write a whole design to edit, C++ and Python: fir, textbook or equalizer.",
     ),
 ]
 Kernels = Annotated[

@@ -48,6 +48,12 @@ def fir(tmp_path):
 
 
 @pytest.fixture
+def textbook(tmp_path):
+    init(tmp_path, design="textbook")
+    return Copy(tmp_path, "textbook")
+
+
+@pytest.fixture
 def equalizer(tmp_path):
     init(tmp_path, design="equalizer")
     small = ("design={U: 2, N_beam: 4, bits: 12, symbols: 2}", "points=null", "link.B=16")

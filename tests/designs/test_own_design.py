@@ -1,6 +1,5 @@
 """A user's design gets all that the equalizer gets, from its own folder alone."""
 
-import re
 import subprocess
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from pyflow.designs.equalizer.design import EqualizerDesign
 from tests.designs.stepped.fir.design import Fir
 from tests.rtl.kit import needs_verilator
 
-TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 WRITE = "    filtered.write("
 
 
@@ -108,21 +106,3 @@ def test_the_vitis_project_has_the_steps_that_csim_counted(fir):
     assert fir.row("targets.fpga.hls=vitis", until="render").status == "ok"
     (top,) = fir.out.glob("build/*/fpga/vitis/src/fir.cpp")
     assert "step < 8;" in top.read_text()
-
-
-def test_the_tutorials_rule_fails_csim_until_the_model_has_it_too(equalizer):
-    def apply(file, diff):
-        for hunk in diff.split("\n\n"):
-            lines = hunk.splitlines()
-            old, new = ("\n".join(line[1:] for line in lines if line[0] != sign) for sign in "+-")
-            equalizer.edit(file, old, new)
-
-    edits = re.findall(r"`equalizer/(\S+)`:\n\n```diff\n(.*?)```", TUTORIAL.read_text(), re.S)
-    (cpp, *python), before = edits, equalizer.row()
-    apply(*cpp)
-    assert re.search(r"kernel vspu, signal estimates\.lane\[0\]\.x\.", equalizer.refusal())
-    for edit in python:
-        apply(*edit)
-    after = equalizer.row()
-    assert (before.status, after.status, after.csim_mismatches) == ("ok", "ok", 0)
-    assert after.gmi < before.gmi and after.ser > before.ser

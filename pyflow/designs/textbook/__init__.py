@@ -1,0 +1,1 @@
+"""The paper's equalizer in ordinary HLS C++, short enough to change."""

@@ -108,7 +108,7 @@ def test_deadlock_ends_in_a_message(design, tmp_path):
 
 
 def test_endless_output_ends_in_a_message(design, tmp_path):
-    outcome = with_edit(design, tmp_path, "pyflow_ram_fifo.v", "advance && head != tail", "1'b0")
+    outcome = with_edit(design, tmp_path, "pyflow_ram_fifo.v", "advance && stored", "1'b0")
     assert "stream mixed carried more than" in outcome.failure
 
 

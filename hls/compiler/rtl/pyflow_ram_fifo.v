@@ -21,9 +21,10 @@ module pyflow_ram_fifo #(
   endfunction
 
   reg [ADDR_WIDTH-1:0] head, tail;
+  reg stored;  // head != tail, from a register, so that one gate leads from out_ready to pop
 
   wire advance = !out_valid || out_ready;
-  wire pop = advance && head != tail;
+  wire pop = advance && stored;
   wire push = in_valid && in_ready;
 
   pyflow_ram #(.WIDTH(WIDTH), .DEPTH(DEPTH), .ADDR_WIDTH(ADDR_WIDTH)) u_ram (
@@ -36,12 +37,14 @@ module pyflow_ram_fifo #(
     if (rst) begin
       head <= {ADDR_WIDTH{1'b0}};
       tail <= {ADDR_WIDTH{1'b0}};
+      stored <= 1'b0;
       in_ready <= 1'b1;
       out_valid <= 1'b0;
     end else begin
       if (pop) head <= after(head);
       if (push) tail <= after(tail);
-      if (advance) out_valid <= head != tail;
+      stored <= push || (pop ? after(head) != tail : stored);
+      if (advance) out_valid <= stored;
       // The room that a pop makes shows a cycle later.
       in_ready <= push ? after(after(tail)) != head : after(tail) != head;
     end

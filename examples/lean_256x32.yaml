@@ -11,6 +11,7 @@ design:
   pcu_rows: 2           # as many multipliers, in a narrower array: half the sums go through RAM
   pcu_lanes: 8
   pcu_cols: 2
+  pivot_cycles: 16      # the MIU then has time to take turns with pcu_scale, and needs no FIFO
 link:
   B: 2048
   adc_bits: 6

@@ -11,6 +11,8 @@ def copy_node(graph: Graph, node: Node, args: list[Node]) -> Node:
     match node.op:
         case "const" | "source":
             return graph.source_between(node.lo, node.hi)
+        case "undefined":
+            return graph.undefined
         case "wrap" if node.is_bound:
             return graph.bound(args[0], node.hi)
         case "wrap":

@@ -59,6 +59,8 @@ class Graph:
         self._known: dict[object, Node] = {}
         self._constants: dict[int, Node] = {}
         self.zero, self.one = self.const(0), self.const(1)
+        # The first value of a loop's variable that is written before it is used.
+        self.undefined = self._new("undefined", (), (), 0, 1)
 
     def _new(
         self, op: str, args: tuple[Node, ...], sizes: tuple[int, ...], lo: int, hi: int

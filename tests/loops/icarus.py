@@ -6,7 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from pyflow.compiler.manifest import read_manifest
-from pyflow.design.vectors import hex_lines
+from pyflow.design.vectors import all_beats, hex_lines
 from pyflow.templates import HLS_DIR, environment
 
 BENCH = Path(__file__).with_name("bench.v.j2")
@@ -29,7 +29,9 @@ def simulate(network, rtl, vectors, rng):
     bench = environment(HLS_DIR).from_string(BENCH.read_text())
     text = bench.render(
         network=network,
-        beats={name: values.shape[0] * values.shape[1] for name, values in vectors.items()},
+        beats={
+            s.name: len(all_beats(s, vectors[s.name])) for s in network.inputs + network.outputs
+        },
         seed=rng.getrandbits(30),
         reset_cycle=rng.choice([-1, -1, rng.randrange(500)]),
     )
@@ -43,3 +45,15 @@ def simulate(network, rtl, vectors, rng):
     for port, word in map(str.split, printed.splitlines()):
         beats[port].append(word)
     return beats
+
+
+def difference(network, rtl, vectors, rng):
+    """Return how the RTL's outputs differ from `vectors`, or None."""
+    beats = simulate(network, rtl, vectors, rng)
+    expected = {s.name: hex_lines(s, vectors[s.name]).split() for s in network.outputs}
+    for name, words in expected.items():
+        for index, (got, wanted) in enumerate(zip(beats[name], words, strict=False)):
+            if got != wanted:
+                return f"mismatch: beat {index} of {name} is {got}, not {wanted}"
+    short = [name for name, words in expected.items() if len(beats[name]) < len(words)]
+    return f"deadlock: {', '.join(short)} stopped early" if short else None

@@ -24,7 +24,6 @@ from pyflow.backends.fpga.operation_delays import FpgaTechnology
 from pyflow.backends.fpga.parts import FAMILIES
 from pyflow.compiler.build import RtlBuild
 from pyflow.design import Function
-from pyflow.design.vectors import hex_lines
 from pyflow.errors import StageError
 from tests.loops import gcc, icarus
 from tests.loops.generator.programs import program
@@ -54,14 +53,7 @@ def fault(written, folder):
         (folder / "traceback.txt").write_text(traceback.format_exc())
         frame = traceback.extract_tb(error.__traceback__)[-1]
         return f"{type(error).__name__} in {frame.name}: {error}"
-    beats = icarus.simulate(network, folder / "hls", vectors, rng)
-    for stream in network.outputs:
-        expected = hex_lines(stream, vectors[stream.name]).split()
-        for index, (got, wanted) in enumerate(zip(beats[stream.name], expected, strict=False)):
-            if got != wanted:
-                return f"mismatch: beat {index} of {stream.name} is {got}, not {wanted}"
-    short = [s.name for s in network.outputs if len(beats[s.name]) < vectors[s.name].size]
-    return f"deadlock: {', '.join(short)} stopped early" if short else None
+    return icarus.difference(network, folder / "hls", vectors, rng)
 
 
 def outer_network(written, vectors):

@@ -37,6 +37,13 @@ class Partition(NamedTuple):
     factor: int
 
 
+class Queue(NamedTuple):
+    """A stream's declared depth or 0, and the number of loops around its declaration."""
+
+    depth: int
+    outer_loops: int
+
+
 @dataclass(eq=False)
 class Ram:
     """A memory with one write port. `array` is the same for all the RAMs of one C++ array."""
@@ -50,7 +57,10 @@ class Ram:
     read_ports: int = 1
     is_static: bool = False  # it keeps its words from call to call
     starts_at_zero: bool = False  # on every call, as an output does
-    least_depth: int | None = None  # set for a stream inside one process, until it has been sized
+    fifo_depth: int = 0  # from a `stream` pragma, for where it passes between processes
+    queue: Queue | None = None  # set where it stands for a stream inside one process
+    # Set for a small array, which is registers unless it can be streamed: its variable's key.
+    on_trial: tuple[str, str] | None = None
 
     @property
     def address_width(self) -> int:
@@ -172,6 +182,12 @@ class Program:
     @property
     def calls(self) -> Loop:
         return next(item for item in reversed(self.body) if isinstance(item, Loop))
+
+    @property
+    def rams(self) -> list[Ram]:
+        accessed = (access.store for access, _ in accesses(self.body))
+        buffered = (slot.ram for buffer in self.buffers for slot in buffer.slots)
+        return [store for store in dict.fromkeys((*accessed, *buffered)) if isinstance(store, Ram)]
 
 
 def walk(

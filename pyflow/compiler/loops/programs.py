@@ -20,9 +20,7 @@ from pyflow.compiler.loops.trace.decisions import Decisions, Restart
 from pyflow.compiler.loops.trace.tracer import Findings
 from pyflow.design.signature import Signature
 
-_PASSES = (
-    merge_accesses,
-    stream_buffers,
+_LATER_PASSES = (
     add_transfers,
     split_banks,
     merge_accesses,
@@ -44,24 +42,29 @@ class Programs:
 
 def make_programs(source: Source, signature: Signature) -> Programs:
     """Trace the function and run the passes. Raises Refusal for an unsupported construct."""
-    found = _trace(source, signature)
-    for index, program in enumerate(found.programs):
-        program = narrow_counters(program)
-        found.findings.notes |= dict.fromkeys(size_queues(program))
-        for run_pass in _PASSES:
-            program = run_pass(program)
-        found.programs[index] = program
-    return found
-
-
-def _trace(source: Source, signature: Signature) -> Programs:
     decisions = Decisions()
     while True:
         with suppress(Restart):
-            trace = trace_calls(source.module, signature, source.pragmas, decisions)
-            needs = Needs(trace.program)
-            for stand_in, refusal in trace.findings.floats.items():
-                if stand_in in needs.widths:
-                    raise refusal
-            programs = split_processes(trace.program, needs, decisions)
-            return Programs(programs, trace.processes or [signature.name], trace.findings)
+            found = _streamed_programs(source, signature, decisions)
+            break
+    for run_pass in _LATER_PASSES:
+        found.programs = [run_pass(program) for program in found.programs]
+    return found
+
+
+def _streamed_programs(source: Source, signature: Signature, decisions: Decisions) -> Programs:
+    """Run what may change a decision, up to the pass that streams arrays."""
+    trace = trace_calls(source.module, signature, source.pragmas, decisions)
+    needs = Needs(trace.program)
+    for stand_in, refusal in trace.findings.floats.items():
+        if stand_in in needs.widths:
+            raise refusal
+    programs = []
+    for program in split_processes(trace.program, needs, decisions):
+        program = narrow_counters(program)
+        trace.findings.notes |= dict.fromkeys(size_queues(program))
+        programs.append(stream_buffers(merge_accesses(program)))
+    if small := {ram.on_trial for program in programs for ram in program.rams if ram.on_trial}:
+        decisions.not_streamed |= small
+        raise Restart
+    return Programs(programs, trace.processes or [signature.name], trace.findings)

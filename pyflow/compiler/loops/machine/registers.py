@@ -58,7 +58,7 @@ class Allocation:
         for state in states:
             self._coalesce(state)
         for value in self._live[reset.target]:
-            if value in reset.values:
+            if value in reset.values and not reset.leaves_undefined(value):
                 self.registers[value].reset = reset.values[value].lo
         self.updates = {state: self._updates(state) for state in states}
 
@@ -84,7 +84,7 @@ class Allocation:
                 for before, transition in arrivals[state]:
                     if value in transition.values:
                         demand.need(transition.values[value], transition.values[value].width)
-                    elif value.id not in transition.skipped:
+                    elif not transition.leaves_undefined(value):
                         waiting.append(before)
         return live
 
@@ -92,14 +92,9 @@ class Allocation:
         """Yield each value that is live after a transition, and its new bits if it changes."""
         for transition in state.transitions:
             for value in self._live[transition.target]:
-                if value in transition.values:
-                    yield (
-                        transition,
-                        value,
-                        _unwrapped(transition.values[value], self._needed[value]),
-                    )
-                elif value.id not in transition.skipped:
-                    yield transition, value, None
+                if not transition.leaves_undefined(value):
+                    node = transition.values.get(value)
+                    yield transition, value, node and _unwrapped(node, self._needed[value])
 
     def _copied(self, value: Node, node: Node) -> Node | None:
         """Return the value in a register whose bits `node` merely repeats, if there is one."""

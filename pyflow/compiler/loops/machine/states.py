@@ -32,6 +32,11 @@ class Transition:
     skipped: range = range(0)
     repeats: bool = False  # it leads to the next round of the state's own loop
 
+    def leaves_undefined(self, node: Node) -> bool:
+        if node in self.values:
+            return self.values[node].op == "undefined"
+        return node.id in self.skipped
+
 
 @dataclass(eq=False)
 class State:
@@ -92,8 +97,8 @@ class _Cutter:
         graph, reads = self._graph, self._state.reads
         if node in values:
             return values[node]
-        if node.op == "const":
-            return graph.const(node.lo)
+        if node.op in ("const", "undefined"):
+            return copy_node(graph, node, [])
         if node not in self._needs.widths:
             return graph.zero
         if is_wiring(node):
@@ -158,7 +163,9 @@ class _Cutter:
         phis = {}
         for phi in loop.phis:
             value = self._value(phi.initial if is_first else phi.next, values)
-            phis[phi.value] = self._graph.wrap(value, phi.value.width, phi.value.signed)
+            if value is not self._graph.undefined:
+                value = self._graph.wrap(value, phi.value.width, phi.value.signed)
+            phis[phi.value] = value
         if loop is self._state.loop and not is_first:
             self._end(Transition(condition, self._state, values.new_child(phis), repeats=True))
         else:

@@ -103,7 +103,7 @@ class _Split:
         ends: dict[Ram, list[int]] = {}
         for rams in arrays.values():
             users = sorted({process for ram in rams for process in self.processes_of(ram)}) or [0]
-            if len(users) > 1 and (rams[0].is_static or rams[0].least_depth is not None):
+            if len(users) > 1 and (rams[0].is_static or rams[0].queue):
                 self._run_in_turn(f"several calls use the static variable {rams[0].name}")
             for ram in rams:
                 ends[ram] = users
@@ -124,8 +124,8 @@ class _Split:
             self._run_in_turn(f"the members of {rams[0].name} differ in length")
         if places:
             columns = [Column(self.needs.columns[ram, 0]) for ram, _ in places]
-            # It holds a whole array, so neither end waits for the other in mid-call.
-            channel = Channel(rams[0].name, columns, beats)
+            # By default it holds a whole array, so neither end waits for the other in mid-call.
+            channel = Channel(rams[0].name, columns, rams[0].fifo_depth or beats)
             for process in (sender, receiver):
                 slots = [
                     Slot(self.rams[ram, process], ram.depth // beats, at) for ram, at in places

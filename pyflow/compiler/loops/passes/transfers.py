@@ -47,45 +47,43 @@ class _Transfers(Rewriter):
     def _clear(self, rams: list[Ram]) -> None:
         """Clear the outputs once after a reset. From then on each word is cleared as it is sent."""
         rams = [ram for ram in dict.fromkeys(rams) if ram.starts_at_zero]
-        if rams:
-            words = max(ram.depth for ram in rams)
-            with self.builder.counted_loop("clear the outputs", words, self.graph.one) as (
-                _,
-                index,
-            ):
-                for ram in rams:
-                    self.builder.write(
-                        ram, self._is_due(index, ram.depth), [self.graph.zero], index
-                    )
+        if not rams:
+            return
+        graph, builder = self.graph, self.builder
+        words = max(ram.depth for ram in rams)
+        with builder.counted_loop("clear the outputs", words, graph.one) as (_, index):
+            for ram in rams:
+                builder.write(ram, self._is_due(index, ram.depth), [graph.zero], index)
 
     def _receive(self, bursts: list[Access]) -> None:
-        graph, builder = self.graph, self.builder
         if not bursts and not self._inputs:
             return
-        with builder.counted_loop(*_describe("receive", self._inputs, bursts), graph.one) as (
-            loop,
-            index,
-        ):
+        builder, (label, beats) = self.builder, _describe("receive", self._inputs, bursts)
+        with builder.counted_loop(label, beats, self.graph.one) as (loop, index):
             for buffer in self._inputs:
                 is_due = self._is_due(index, buffer.beats)
-                for slot, word in zip(
-                    buffer.slots, builder.read(buffer.channel, is_due), strict=True
-                ):
-                    builder.write(slot.ram, is_due, [word], self._address(index, *slot[1:]))
+                words = builder.read(buffer.channel, is_due)
+                for (ram, stride, offset), word in zip(buffer.slots, words, strict=True):
+                    builder.write(ram, is_due, [word], self._address(index, stride, offset))
             for burst in bursts:
-                is_due = self._is_due(index, burst.beats)
-                beat = builder.read(burst.store, is_due)
-                held = self._shift(loop, burst, [graph.zero] * len(burst.data), beat, is_due)
-                self.copies.update(zip(burst.data, (phi.next for phi in held), strict=True))
+                self._receive_registers(burst, loop, index)
+
+    def _receive_registers(self, burst: Access, loop: Loop, index: Node) -> None:
+        graph = self.graph
+        beat = self.builder.read(burst.store, self._is_due(index, burst.beats))
+        for position, old in enumerate(burst.data):
+            number, column = divmod(position, len(beat))
+            held = graph.source(*burst.store.columns[column])
+            loaded = graph.select(graph.equal(index, graph.const(number)), beat[column], held)
+            loop.phis.append(Phi(burst.store.name, held, graph.undefined, loaded))
+            self.copies[old] = loaded
 
     def _send(self) -> None:
-        graph, builder = self.graph, self.builder
         if not self._bursts and not self._outputs:
             return
-        with builder.counted_loop(*_describe("send", self._outputs, self._bursts), graph.one) as (
-            loop,
-            index,
-        ):
+        graph, builder = self.graph, self.builder
+        label, beats = _describe("send", self._outputs, self._bursts)
+        with builder.counted_loop(label, beats, graph.one) as (_, index):
             for buffer in self._outputs:
                 is_due, words = self._is_due(index, buffer.beats), []
                 for ram, stride, offset in buffer.slots:
@@ -95,23 +93,18 @@ class _Transfers(Rewriter):
                         builder.write(ram, is_due, [graph.zero], address)
                 builder.write(buffer.channel, is_due, words)
             for burst in self._bursts:
-                columns = len(burst.store.columns)
-                held = self._shift(loop, burst, burst.data, [graph.zero] * columns, graph.one)
-                beat = [phi.value for phi in held[:columns]]
+                count = len(burst.store.columns)
+                beat = [self._choose(index, burst.data[column::count]) for column in range(count)]
                 builder.write(burst.store, self._is_due(index, burst.beats), beat)
 
-    def _shift(
-        self, loop: Loop, burst: Access, initial: list[Node], entering: list[Node], enable: Node
-    ) -> list[Phi]:
-        """Add a shift register that moves by one beat in each round where `enable` holds."""
-        values = [self.graph.source(*column) for column in burst.store.columns * burst.beats]
-        shifted = [*values[len(entering) :], *entering]
-        phis = [
-            Phi(burst.store.name, value, first, self.graph.select(enable, moved, value))
-            for value, first, moved in zip(values, initial, shifted, strict=True)
-        ]
-        loop.phis += phis
-        return phis
+    def _choose(self, index: Node, values: list[Node]) -> Node:
+        """Return `values[index]`, as a tree of multiplexers."""
+        for bit in range((len(values) - 1).bit_length()):
+            is_odd = self.graph.bit(index, bit)
+            pairs = zip(values[1::2], values[::2], strict=False)
+            unpaired = values[-1:] if len(values) % 2 else []
+            values = [self.graph.select(is_odd, odd, even) for odd, even in pairs] + unpaired
+        return values[0]
 
     def _is_due(self, index: Node, beats: int) -> Node:
         return self.graph.less(index, self.graph.const(beats))

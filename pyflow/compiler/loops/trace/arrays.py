@@ -14,10 +14,17 @@ from pyflow.compiler.loops.builder import Builder
 from pyflow.compiler.loops.linear import divide
 from pyflow.compiler.loops.program import Column, Partition, Ram
 from pyflow.compiler.loops.trace.decisions import Decisions, Key, NotConstant, Restart
-from pyflow.compiler.loops.trace.leaves import MOST_REGISTERS, Leaf, find_leaf, leaf_offsets
+from pyflow.compiler.loops.trace.leaves import (
+    MOST_COPIES,
+    MOST_REGISTERS,
+    Leaf,
+    find_leaf,
+    leaf_offsets,
+)
 from pyflow.compiler.refusal import Refusal
 
 STATIC = ""  # the function in the key of a global or static variable
+PORTS = "call"  # and of an argument of the top level
 _MOST_PARTS = 64  # that a pointer to a smaller type may tell apart in one element
 
 
@@ -31,6 +38,8 @@ class ArrayMemory(Memory):
         self.latest: dict[Key, Variable] = {}
         # While a loop is tried at compile time: the constants that it has written to RAMs.
         self.trial: dict[Ram, dict[int, int]] | None = None
+        # The functions whose arrays may pass through a FIFO: the top level, and dataflow regions.
+        self.streaming_scopes = {PORTS}
         self._variables: list[Variable] = []
         self._rams: dict[Variable, dict[int, Ram]] = {}  # by the offset of each leaf
         self._keys_with_rams = {key for key, _ in decisions.rams}
@@ -82,6 +91,11 @@ class ArrayMemory(Memory):
 
     def partition(self, variable: Variable, leaf: Leaf, splits: dict[int, Partition]) -> None:
         known = self.decisions.partitions.setdefault((variable.key, leaf.offset), {})
+        if prod(split.factor for split in (known | splits).values()) > MOST_COPIES:
+            raise Refusal(
+                f"a partition of {self.name(variable)} into more than {MOST_COPIES} parts",
+                "give it a `factor`",
+            )
         if known | splits != known:
             known |= splits
             if variable in self._rams:
@@ -181,13 +195,26 @@ class ArrayMemory(Memory):
                     self.decisions.rams.add((variable.key, leaf.start))
                     raise Restart
 
+    def keep_in_ram(self, variable: Variable) -> None:
+        """Start again with a RAM for each array of this variable that no unrolling can cover."""
+        for offset in leaf_offsets(variable.type):
+            leaf = find_leaf(variable.type, offset)[0]
+            if leaf.depth > MOST_COPIES and (variable.key, leaf.start) not in self.decisions.rams:
+                self.decisions.rams.add((variable.key, leaf.start))
+                raise Restart
+
     def _may_be_ram(self, variable: Variable, leaf: Leaf) -> bool:
         splits = self._splits(variable, leaf)
         depth = 1
         for dimension, count in enumerate(leaf.counts):
             depth *= -(-count // splits[dimension].factor) if dimension in splits else count
+        may_stream = variable.key[0] in self.streaming_scopes and not splits
+        is_tried = may_stream and variable.key not in self.decisions.not_streamed
+        return depth > 1 and (is_tried or not self._is_small(variable, leaf))
+
+    def _is_small(self, variable: Variable, leaf: Leaf) -> bool:
         is_bound = (variable.key, leaf.offset) in self.decisions.read_ports
-        return depth > 1 and (is_bound or leaf.depth > MOST_REGISTERS)
+        return leaf.depth <= MOST_REGISTERS and not is_bound
 
     def _splits(self, variable: Variable, leaf: Leaf) -> dict[int, Partition]:
         asked = self.decisions.partitions.get((variable.key, leaf.offset), {})
@@ -203,6 +230,7 @@ class ArrayMemory(Memory):
             self._splits(variable, leaf),
             self.decisions.read_ports.get((variable.key, leaf.offset), 1),
             is_static=variable.key[0] == STATIC,
+            on_trial=variable.key if self._is_small(variable, leaf) else None,
         )
 
     def _word(self, address: Address) -> tuple[Ram, Node] | None:

@@ -20,7 +20,7 @@ from pyflow.compiler.loops.program import (
     Slot,
     accesses,
 )
-from pyflow.compiler.loops.trace.arrays import STATIC, ArrayMemory
+from pyflow.compiler.loops.trace.arrays import PORTS, STATIC, ArrayMemory
 from pyflow.compiler.loops.trace.bulk import fill_from_table
 from pyflow.compiler.loops.trace.decisions import Decisions
 from pyflow.compiler.loops.trace.leaves import find_leaf, leaf_offsets
@@ -51,7 +51,7 @@ def trace_calls(
 
     def call() -> None:
         ports[:] = [_Port(tracer, argument) for argument in signature.arguments]
-        table = tracer.memory.allocate(layout.array(len(ports), layout.POINTER), ("call", ""))
+        table = tracer.memory.allocate(layout.array(len(ports), layout.POINTER), (PORTS, ""))
         for index, port in enumerate(ports):
             port.receive()
             tracer.memory.store(table.plus(8 * index), 8, port.address)
@@ -92,7 +92,8 @@ class _Port:
         kind = _STREAM if argument.is_stream else _type(argument.element)
         for count in reversed(argument.dimensions):
             kind = layout.array(count, kind)
-        self.address = self._memory.allocate(kind, ("call", f"%{argument.name}"))
+        self.address = self._memory.allocate(kind, (PORTS, f"%{argument.name}"))
+        self._memory.keep_in_ram(self.address.variable)
 
     def receive(self) -> None:
         argument, memory, graph = self._argument, self._memory, self._memory.graph

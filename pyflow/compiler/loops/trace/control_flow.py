@@ -107,5 +107,5 @@ def _site(procedure: Procedure, header: int, labels: list[str]) -> Site | None:
         block -= 1
     label = labels[block][1:]
     if _OF_CLANG.fullmatch(label):
-        label = f"{procedure.unit.source_name(procedure)}_{line}"
+        label = f"loop in {procedure.unit.source_name(procedure)}"
     return Site(label, file, int(line))

@@ -20,6 +20,8 @@ class Decisions:
     """An array is named by its variable's key and the offset at which it starts."""
 
     rams: set[tuple[Key, int]] = field(default_factory=set)
+    # The small arrays that were tried as RAMs, in the hope that they could be streamed.
+    not_streamed: set[Key] = field(default_factory=set)
     # By a variable's key and the offset of one scalar of an array: the splits of its dimensions,
     # and the read ports that `bind_storage` asks for.
     partitions: dict[tuple[Key, int], dict[int, Partition]] = field(default_factory=dict)

@@ -34,6 +34,8 @@ def apply_to_variable(
     for address, extent in _objects(memory, variable, size):
         if pragma.kind == "stream":
             streams.set_depth(address, extent, numbers[0] or 2)
+            for ram in memory.rams(address.variable).values():
+                ram.fifo_depth = numbers[0] or 2
             continue
         leaves = list(memory.leaves(address, extent))
         if pragma.kind == "dependence":

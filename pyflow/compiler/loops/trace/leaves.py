@@ -6,6 +6,7 @@ from math import prod
 from pyflow.compiler.frontend.layout import Type
 from pyflow.compiler.loops.program import Partition
 
+MOST_COPIES = 4096  # of loop bodies in one unrolled nest, and of the parts of an array
 MOST_REGISTERS = 16  # an array of more elements is a RAM, unless it is partitioned
 # A short array inside a struct is part of the word, so each of its elements has a bank.
 _LONGEST_IN_A_WORD = 32
@@ -56,7 +57,9 @@ def find_leaf(kind: Type, cell: int) -> tuple[Leaf, int]:
         offset -= index * strides[-1]
         word = word * part.count + index
         declared += 0 if is_inside else 1
-    leaf = Leaf(offset, start or 0, kind.cells[cell], tuple(counts), tuple(strides), declared)
+    leaf = Leaf(
+        offset, start or 0, kind.scalar_at(cell).cells[0], tuple(counts), tuple(strides), declared
+    )
     return leaf, word
 
 

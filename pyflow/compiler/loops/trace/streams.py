@@ -6,9 +6,9 @@ from pyflow.compiler.frontend import layout
 from pyflow.compiler.frontend.memory import Value
 from pyflow.compiler.frontend.pointers import Address, Pointer, Variable
 from pyflow.compiler.graph import Node
-from pyflow.compiler.loops.program import Channel, Column, Ram
+from pyflow.compiler.loops.program import Channel, Column, Queue, Ram
 from pyflow.compiler.loops.trace.arrays import STATIC, ArrayMemory
-from pyflow.compiler.loops.trace.decisions import NotConstant
+from pyflow.compiler.loops.trace.decisions import Key, NotConstant
 from pyflow.compiler.refusal import Refusal
 
 _DEFAULT_DEPTH = 2
@@ -29,11 +29,21 @@ class Streams:
         self._memory = memory
         self._ports: dict[Address, tuple[Channel, Cells, bool]] = {}
         self._channels: dict[Address, Channel] = {}
-        self._queues: dict[object, _Queue] = {}
+        self._queues: dict[tuple[Key, int, int], _Queue] = {}  # by variable, offset and process
+        self._outer_loops: dict[Key, int] = {}  # the fewest around a local variable's declaration
         self._depths: dict[Variable, list[tuple[range, int]]] = {}
 
     def connect(self, stream: Address, channel: Channel, cells: Cells, *, is_input: bool) -> None:
         self._ports[stream] = channel, cells, is_input
+
+    def declare(self, variable: Variable) -> None:
+        """Empty the streams of a local variable whose life begins."""
+        memory, depth = self._memory, self._memory.builder.depth
+        self._outer_loops[variable.key] = min(depth, self._outer_loops.get(variable.key, depth))
+        for (key, _, _), queue in self._queues.items():
+            if key == variable.key:
+                for offset in (0, _COUNTER_BYTES):
+                    memory.store(queue.counters.plus(offset), _COUNTER_BYTES, memory.graph.zero)
 
     def set_depth(self, first: Address, size: int, depth: int) -> None:
         """Follow a `stream` pragma, for the streams in `size` bytes."""
@@ -115,8 +125,9 @@ class Streams:
                 memory.root.cells[counters.variable.base + offset] = memory.graph.zero
             is_static = stream.variable.key[0] == STATIC
             ram = Ram(name, counters.variable, 1 << 31, columns, is_static=is_static)
-            ram.least_depth = self._declared_depth(stream)
             self._queues[key] = _Queue(ram, counters)
+        outer_loops = self._outer_loops.get(stream.variable.key, 1)
+        self._queues[key].ram.queue = Queue(self._declared_depth(stream), outer_loops)
         return self._queues[key]
 
     def _declared_depth(self, stream: Address) -> int:

@@ -20,11 +20,11 @@ from pyflow.compiler.loops.trace.control_flow import ControlFlow, SourceLoop, re
 from pyflow.compiler.loops.trace.dataflow import Dataflow
 from pyflow.compiler.loops.trace.decisions import NotConstant, Restart
 from pyflow.compiler.loops.trace.directives import Unusable, apply_to_variable
+from pyflow.compiler.loops.trace.leaves import MOST_COPIES
 from pyflow.compiler.loops.trace.rolling import roll
 from pyflow.compiler.loops.trace.streams import Streams
 from pyflow.compiler.refusal import Refusal
 
-MOST_COPIES = 4096  # of loop bodies, in one unrolled nest
 _MOST_UNROLLED_EXITS = 64  # rounds that the data may make the last, in a loop that is unrolled
 _MOST_CONSTANT_ROUNDS = 1024
 _MOST_TABLE_ROUNDS = 1 << 17  # with floating point, which no hardware would compute
@@ -95,6 +95,7 @@ class Tracer(Executor):
     def run_body(self, procedure: Procedure, waiting: Waiting) -> None:
         flow = self._flows[procedure]
         if region := flow.directives.get("dataflow"):
+            self.memory.streaming_scopes.add(procedure.name)
             self._follow(
                 region.pragma, lambda: self.dataflow.open(self.stack[-1], self.scope.unrolls)
             )
@@ -159,6 +160,7 @@ class Tracer(Executor):
     def _declare(self, operand: Operand) -> None:
         """Make a variable undefined, so that no round of a loop waits for the round before."""
         variable, branch = self.value(operand).variable, self.memory.branch
+        self.streams.declare(variable)
         if variable in self.stack[-1].variables and not self.memory.rams(variable):
             keys = (variable.base + offset for offset in variable.type.cells)
             branch.cells.update(dict.fromkeys(key for key in keys if branch.get(key) is not None))

@@ -31,11 +31,11 @@ def numbers(*shape, bits=16):
 
 
 class Compiled:
-    """The function `name` of `source`. `vectors` are those of its C simulation."""
+    """The function `top` of `source`. `vectors` are those of its C simulation."""
 
-    def __init__(self, source, folder, *, name="top", period_ns=4, technology=FPGA, **inputs):
+    def __init__(self, source, folder, *, period_ns=4, technology=FPGA, **inputs):
         source, file = dedent(source), "top.cpp"
-        recording = record(Function(name, file), {file: source}, inputs)
+        recording = record(Function("top", file), {file: source}, inputs)
         (made(folder / "src") / file).write_text(source)
         self.vectors, self.rtl = recording.vectors, made(folder / "hls")
         build = RtlBuild(recording.network, folder / "src", self.rtl, technology)

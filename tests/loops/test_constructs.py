@@ -1,6 +1,5 @@
-"""Each kernel of constructs.cpp, in RTL under stalls against its C simulation."""
+"""Constructs that the random programs lack, in RTL under stalls against C simulation."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,12 @@ from tests.loops.kit import Compiled, needs_icarus, numbers
 
 pytestmark = needs_icarus
 
-SOURCE = Path(__file__).with_name("constructs.cpp").read_text()
+KERNELS = sorted(Path(__file__).with_name("cpp").glob("*.cpp"))
 
 
-@pytest.mark.parametrize("name", re.findall(r"^KERNEL\((\w+)\)", SOURCE, re.MULTILINE))
-def test_the_rtl_equals_the_cpp(name, tmp_path):
-    compiled = Compiled(SOURCE, tmp_path, name=name, x=numbers(32))
+@pytest.mark.parametrize("kernel", KERNELS, ids=lambda path: path.stem)
+def test_the_rtl_equals_the_cpp(kernel, tmp_path):
+    compiled = Compiled(kernel.read_text(), tmp_path, x=numbers(32))
     assert len(np.unique(compiled.vectors["y"])) > 4
     assert compiled.difference() is None
 

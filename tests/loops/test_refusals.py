@@ -15,11 +15,18 @@ CASES = {
         ("floating", "ap_fixed"),
     ),
     "recursion": (
-        """int ones(unsigned short x) {
-             return x ? (x & 1) + ones(x >> 1) : 0;  // here
+        """int common(int a, int b) {
+             return b ? common(b, a % b) : a;  // here
            }
-           void top(short x, int& y) { y = ones(x); }""",
-        ("recursi", "loop"),
+           void top(short x, int& y) { y = common(1000, x); }""",
+        ("recursion", "write a loop"),
+    ),
+    "recursion that forks": (
+        """int paths(int x, int left) {
+             return left && x > 0 ? paths(x - 1, left - 1) + paths(x - 9, left - 1) : 1;  // here
+           }
+           void top(short x, int& y) { y = paths(x & 15, 40) + paths(-x * x, 40); }""",
+        ("recursion of more than 4096 calls", "write a loop"),
     ),
     "new": (
         """void top(short x, int& y) {

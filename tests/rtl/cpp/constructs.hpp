@@ -245,6 +245,25 @@ struct EarlyExits {
   }
 };
 
+// One path leaves its branch to join another, while its sibling goes on alone.
+struct PathsThatCross {
+  CASE {
+    if (a & 1) goto late;
+    if (b & 1) {
+      if (c & 1) goto late;
+      out[0] = c;
+    }
+    out[1] = b;
+    if (a & 2) goto done;
+    out[2] = c;
+    goto done;
+  late:
+    out[3] = a;
+  done:
+    out[4] = 1;
+  }
+};
+
 struct Calls {
   struct Small { signed char x; short y; };
   struct Odd { unsigned char v[3]; };

@@ -30,6 +30,12 @@ KERNEL_FLAGS = (
 
 INCLUDE_DIR = KERNELS_DIR / "include"
 
+_HEADER_ABOVE = re.compile(r"'\.\./.*' file not found")
+_ONLY_KERNELS = (
+    "A relative #include cannot leave the folder kernels/. Put the header, or a link to it or to "
+    "its folder, into kernels/"
+)
+
 # The headers of libc++ come without their configuration, which `zig c++` gives as macros.
 _LIBCXX_MACROS = (
     *("ABI_VERSION=1", "ABI_NAMESPACE=__1", "DISABLE_VISIBILITY_ANNOTATIONS"),
@@ -96,7 +102,8 @@ def compile(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -
         callers = re.findall(r"(\S+:\d+):\d+: note: in instantiation", first_error)
         named = [place for place in dict.fromkeys(callers) if "pyflow_harness" not in place]
         trace = f" (instantiated from {', '.join(named[:4])})" if named else ""
-        raise StageError(f"{tool} {describe_exit(done)}{trace}", log)
+        hint = f". {_ONLY_KERNELS}" if _HEADER_ABOVE.search(first_error) else ""
+        raise StageError(f"{tool} {describe_exit(done)}{trace}{hint}", log)
 
 
 def copy_cxx_library(folder: Path) -> list[str]:

@@ -16,8 +16,10 @@ from pyflow.backends.csim.outside import (
     outside_digests,
     with_outside_files,
 )
+from pyflow.design import Function
 from pyflow.errors import StageError
 from pyflow.process import run_tool
+from tests.functions.kit import recorded
 
 WRITE = "    filtered.write("
 
@@ -156,3 +158,43 @@ def test_whatever_the_designs_python_reads_is_in_its_key(fir, tmp_path, monkeypa
     for count, edit in enumerate(edits, 1):
         edit()
         assert total() == count
+
+
+@pytest.mark.parametrize(
+    ("file", "condition"),
+    [
+        ("f.c", "!defined(__cplusplus)"),
+        ("f.cpp", "__cplusplus >= 201703L"),
+        ("f.cpp", "defined(__SYNTHESIS__)"),
+        ("f.cpp", "!defined(OF_THE_OTHER_FILE)"),
+    ],
+)
+def test_each_file_of_a_function_is_searched_as_it_is_compiled(file, condition, tmp_path):
+    header = tmp_path / "gain.h"
+    header.write_text("int gain;\n")
+    sources = {
+        "a.cpp": "#define OF_THE_OTHER_FILE\n",
+        file: f'#if {condition}\n#define NAME "{header}"\n#include NAME\n#endif\n',
+    }
+    found = with_outside_files(sources, Function("f", ["a.cpp", file]))
+    assert list(outside_digests(found)) == [str(header)]
+
+
+@pytest.mark.parametrize("before", ["/* the team's */ ", "int first;\r"])
+def test_an_include_counts_wherever_its_line_starts(before, tmp_path):
+    header = tmp_path / "gain.h"
+    header.write_text("int gain;\n")
+    sources = with_outside_files({"f.c": f'{before}#include "{header}"\n'}, Function("f", "f.c"))
+    assert outside_digests(sources)[str(header)]
+
+
+def test_other_copies_of_amds_headers_on_the_include_path_count(tmp_path, monkeypatch):
+    (tmp_path / "ap_int.h").write_text("int theirs;\n")
+    monkeypatch.setenv("CPATH", str(tmp_path))
+    sources = with_outside_files({"f.cpp": "#include <ap_int.h>\n"}, Function("f", "f.cpp"))
+    assert list(outside_digests(sources)) == [f"{tmp_path}/ap_int.h"]
+
+
+def test_a_header_above_the_kernels_is_refused_with_the_remedy():
+    with pytest.raises(StageError, match="cannot leave the folder kernels/"):
+        recorded('#include "../common/types.h"\nint f(int x) { return x; }', {"x": [1]})

@@ -10,9 +10,13 @@ import os
 import posixpath
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from pyflow import clang
+from pyflow.design.call_units import language_flags
+from pyflow.design.function import Function
+from pyflow.design.network import Network
 from pyflow.design.sources import ORIGINS, Sources, decode_source, write_sources
 from pyflow.errors import StageError
 from pyflow.files import ABSENT, bytes_digest, digest_of, digest_or_absent
@@ -23,23 +27,26 @@ OUTSIDE = "pyflow-outside.json"
 _INCLUDE_PATHS = ("CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH")  # environment variables
 
 _COPIES = "pyflow_outside"
-_INCLUDE = re.compile(r"^[ \t]*#[ \t]*(?:include|embed|import)\w*[ \t]*(.*)", re.MULTILINE)
+# Anywhere in a line: a directive may follow a comment, and a lone CR ends a line too.
+_INCLUDE = re.compile(r"#[ \t]*(?:include|embed|import)\w*[ \t]*(\S*)")
 _NAMED = re.compile(
     r"""(^[ \t]*\#[ \t]*include[ \t]*|__has_include[ \t]*\([ \t]*)("[^"\n]+"|<[^>\n]+>)""",
     re.MULTILINE,
 )
-_OF_THE_TOOLS = {"<stdlib.h>", "<ap_int.h>", "<hls_stream.h>"}
+_OF_THE_TOOLS = {"<stdlib.h>", "<ap_int.h>", "<ap_fixed.h>", "<hls_stream.h>"}
 _OF_AMD = ("ap_", "hls_")  # Vitis must use its own
-_MODES = ("-DPYFLOW_CSIM", "-DPYFLOW_LOWERING", "-D__SYNTHESIS__")
+_STEP_CLASS_MODES = ("-DPYFLOW_CSIM", "-DPYFLOW_LOWERING", "-D__SYNTHESIS__")
+_FUNCTION_MODES = ("-U__SYNTHESIS__", "-D__SYNTHESIS__")
 _SYSTEM_FOLDERS = (Path("/usr/local/include"), Path("/usr/include"))
 
 
-def with_outside_files(sources: Sources) -> Sources:
+def with_outside_files(sources: Sources, hardware: Function | Network | None = None) -> Sources:
     """Return `sources` with copies of the outside headers, and the list of outside files."""
     copier = _Copier(sources)
     sources = copier.copy_all()
-    stays_inside = all(_stays_inside(name, sources) for name in sources)
-    live = {} if stays_inside else _read_by_compiler(sources)
+    # A folder on the include path may hold another copy of the tools' own headers.
+    stays_inside = not _include_path() and all(_stays_inside(name, sources) for name in sources)
+    live = {} if stays_inside else _read_by_compiler(sources, hardware)
     if not (copier.digests or live):
         return sources
     return sources | {OUTSIDE: json.dumps({"copied": copier.digests, "live": live}, indent=1)}
@@ -133,37 +140,51 @@ def _is_source(includer: str, target: str, sources: Sources) -> bool:
 
 def _stays_inside(name: str, sources: Sources) -> bool:
     """Tell, without a compiler, that a file includes only sources and the tools' own headers."""
-    targets = [(line.split() or [""])[0] for line in _INCLUDE.findall(sources[name])]
+    targets = _INCLUDE.findall(sources[name])
     return all(target in _OF_THE_TOOLS or _is_source(name, target, sources) for target in targets)
 
 
-def _read_by_compiler(sources: Sources) -> dict[str, str]:
+def _read_by_compiler(sources: Sources, hardware: Function | Network | None) -> dict[str, str]:
     """Return the digests of the outside files that the preprocessor reads, or looks for."""
     paths: set[Path] = set()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch).resolve()
         write_sources(sources, folder)
-        for name in {name for mode in _MODES for name in _dependencies(sources, folder, mode)}:
+        builds = _builds(sources, hardware)
+        for name in {name for files, flags in builds for name in _headers(files, flags, folder)}:
             if (folder / name).exists() or posixpath.isabs(name):
                 paths.add(folder / name)
             else:
                 paths |= {place / name for place in (*_include_path(), *_SYSTEM_FOLDERS)}
-        own = (folder, clang.home())
+        own = (folder, clang.home(), clang.INCLUDE_DIR.resolve())
         outside = [path for path in paths if not any(map(path.resolve().is_relative_to, own))]
         return {str(path): digest_or_absent(path) for path in sorted(outside)}
 
 
-def _dependencies(sources: Sources, folder: Path, mode: str) -> list[str]:
-    """Return what the preprocessor reads. The steps that compile the sources report its errors."""
+def _builds(
+    sources: Sources, hardware: Function | Network | None
+) -> Iterator[tuple[list[str], list[str]]]:
+    """Yield the files of each translation unit that a later step compiles, and its flags."""
+    if isinstance(hardware, Function):
+        for file in hardware.sources:
+            for mode in _FUNCTION_MODES:
+                yield [file], [*language_flags(file), mode]
+        return
     roots = [
         name
         for name in sources
         if name.endswith((".hpp", ".h", ".hh", ".hxx", ".cpp", ".cc", ".cxx", ".c"))
         and not name.startswith(f"{_COPIES}/")
     ]
-    (folder / "pyflow_all.cpp").write_text("".join(f'#include "{name}"\n' for name in roots))
+    for mode in _STEP_CLASS_MODES:
+        yield roots, [*clang.KERNEL_FLAGS, mode]
+
+
+def _headers(files: list[str], flags: list[str], folder: Path) -> list[str]:
+    """Return what the preprocessor reads. The steps that compile the sources report its errors."""
+    (folder / "pyflow_all.cpp").write_text("".join(f'#include "{name}"\n' for name in files))
     # -MG lists a header that is absent, such as AMD's, and goes on.
-    argv = [*clang.command(), *clang.KERNEL_FLAGS, mode, "-I.", "-M", "-MG", "pyflow_all.cpp"]
+    argv = [*clang.command(), *flags, "-I.", "-M", "-MG", "pyflow_all.cpp"]
     done = clang.run(argv, cwd=folder, log=folder / "rule.log")
     rule = re.search(r"^\S+\.o: ((?:.*\\\n)*.*)", done.output, re.MULTILINE)
     if rule is None:

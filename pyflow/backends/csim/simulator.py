@@ -28,7 +28,7 @@ class Simulator:
         design = design.resolved()
         self.network = checked_hardware(design)
         self._kernels = Path(kernels or DesignFolder.of(type(design)).kernels)
-        sources = with_outside_files(render_sources(design, self._kernels))
+        sources = with_outside_files(render_sources(design, self._kernels), self.network)
         self._origins = sources[ORIGINS]
         self._run: _FunctionRun | _NetworkRun
         try:

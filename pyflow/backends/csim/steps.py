@@ -39,7 +39,7 @@ def calibrate(design: Design, key: str, stimulus: Arrays, folder: Path) -> Outco
 
 def render(design: Design, folder: Path, kernels: Path | None = None) -> Outcome:
     network = checks.checked_hardware(design)
-    sources = with_outside_files(render_sources(design, kernels))
+    sources = with_outside_files(render_sources(design, kernels), network)
     write_sources(sources, folder)
     if isinstance(network, Function):  # whose ports and kernels later steps find
         return Outcome(outside_files=outside_digests(sources))

@@ -227,3 +227,18 @@ def test_threads_share_a_simulator_and_each_call_starts_from_the_reset(tmp_path)
         results = list(threads.map(lambda x: simulator({"x": x})[0]["y"], batches))
     for x, y in zip(batches, results, strict=True):
         np.testing.assert_array_equal(y, x.cumsum().reshape(x.shape))
+
+
+IN_PLACE = "int f(int x[8]) { for (int i = 0; i < 8; i++) x[i] += 1; return 1; }"
+
+
+def test_a_golden_model_that_gives_no_output_is_refused():
+    source = "void f(int x[2]) { x[0] += x[1]; }"
+    with pytest.raises(InputError, match=r"gave none of the outputs, which are x_out"):
+        recorded(source, {"x": [[1, 2]]}, golden={})
+
+
+def test_a_changed_input_that_the_golden_model_leaves_out_gets_a_note(tmp_path):
+    golden = "def golden(self, stimulus):\n    return {'result': np.ones(5, int)}"
+    results = Project(tmp_path, {"f.c": IN_PLACE}, golden).run()
+    assert results.ok and any("does not give x_out" in note for note in results.notes)

@@ -66,10 +66,8 @@ class Fault:
 
     def _describe_access(self, argument: Argument) -> str:
         count = _count(argument)
-        return (
-            f"used element {self.number} of {argument.name}, which has {count} "
-            f"element{'s' * (count != 1)}"
-        )
+        elements = "1 element" if count == 1 else f"{count} elements"
+        return f"used element {self.number} of {argument.name}, which has {elements}"
 
 
 def run_calls(library: Path, calls: Calls, log: Path | None = None) -> Traffic | Fault:

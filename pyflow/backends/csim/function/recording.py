@@ -70,6 +70,8 @@ def _checked_golden(signature: Signature, golden: object, blocks: int | None) ->
             f"{missing[0]} is an output, as inputs() does not give it, but golden() gives it no "
             "values"
         )
+    if not golden:
+        raise InputError(f"golden() gave none of the outputs, which are {', '.join(outputs)}")
     return ports.checked_traffic("golden()", golden, outputs, blocks)
 
 

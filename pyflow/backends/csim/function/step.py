@@ -16,7 +16,10 @@ from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Value
 
 _PRINTED = "printed.log"
-_NO_GOLDEN = "the design has no golden(): nothing checks the C++, and the RTL is held to the C++"
+_NO_GOLDEN = (
+    "the design has no golden(), or it returns None: nothing checks the C++, and the RTL is held "
+    "to the C++"
+)
 
 
 def function_csim(
@@ -60,6 +63,13 @@ def function_csim(
             if argument.passing != "return"
             and argument.name in outputs
             and not outputs[argument.name].values.any()
+        ]
+    else:
+        outcome.notes += [
+            f"{function.name} changes {argument.name}, and golden() does not give "
+            f"{argument.output}: nothing checks those values of the C++"
+            for argument in recording.signature.arguments
+            if argument.is_changed and argument.output not in (expected or ())
         ]
     return outcome
 

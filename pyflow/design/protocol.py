@@ -139,8 +139,9 @@ class Design(BaseModel):
     @classmethod
     def point_name(cls, keys: Mapping[str, Any]) -> str:
         """Return the name of the point with these values, of which some may be `auto`."""
-        return "_".join(
-            f"{key}{'-' * isinstance(value, str | bool)}{value}"
-            for key, value in keys.items()
-            if value is not None
-        )
+        parts = []
+        for key, value in keys.items():
+            if value is not None:
+                separator = "-" if isinstance(value, str | bool) else ""
+                parts.append(f"{key}{separator}{value}")
+        return "_".join(parts)

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, get_args, get_origin
+from typing import Any
 
 from pyflow.flow.result import INPUTS
 from pyflow.outcome import Outcome
@@ -52,12 +52,13 @@ def _design(folder: Path, keys: Mapping[str, Any]) -> Any:
 
 
 def _read(path: Path, kind: Any) -> Any:
-    if getattr(kind, "__name__", None) == "Network":
-        from pyflow.design.network import from_json
+    """Return an artefact as a Network or as arrays, if `kind` asks for that, or else its path."""
+    if kind in (Path, Path | None, inspect.Parameter.empty):
+        return path
+    # Imported here, as a step that takes only paths need not wait for numpy.
+    from pyflow.design.network import Network, from_json
+    from pyflow.design.vectors import load_vectors
 
+    if kind is Network:
         return from_json(path.read_text(encoding="utf-8"))
-    if any(get_origin(option) is dict for option in (kind, *get_args(kind))):
-        from pyflow.design.vectors import load_vectors
-
-        return load_vectors(path)
-    return path
+    return load_vectors(path)

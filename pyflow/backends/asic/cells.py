@@ -114,10 +114,11 @@ def _clock_gate(
     out = next(pin for pin in group.all("pin") if roles["out"] in pin.names)
     idles_high = low_pulses != _inverts(out, roles["clock"])
     # The test pin is tied low.
-    pulse = f"{'!' * low_pulses}{roles['clock']}"
+    pulse = f"!{roles['clock']}" if low_pulses else roles["clock"]
     enable = parse_function(roles["enable"])
     latch = Storage("latch", "_enabled", enable, parse_function(f"!{pulse}"))
-    functions = {roles["out"]: parse_function(f"{'!' * idles_high}({pulse} & {latch.state})")}
+    gated = f"({pulse} & {latch.state})"
+    functions = {roles["out"]: parse_function(f"!{gated}" if idles_high else gated)}
     gate = ClockGate(roles, invert_clock=low_pulses, invert_output=idles_high)
     return Cell(group.names[0], area, inputs, outputs, functions, latch, gate)
 

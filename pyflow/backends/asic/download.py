@@ -36,7 +36,7 @@ def get_default_tools() -> None:
     home = installed.tools_folder()
     with _scratch() as work:
         needs_sta = not shutil.which("sta") and not _starts(home)
-        packages = ["opensta"] * needs_sta
+        packages = ["opensta"] if needs_sta else []
         packages += [] if installed.find_library("osu018") else ["qflow-tech-osu018"]
         if not packages:
             return

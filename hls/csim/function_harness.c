@@ -1,8 +1,8 @@
 // Calls a plain function once for each block. It knows the arguments only as bytes.
 //
-// It reads the file "job": a Job, an Argument for each argument, and then each input port.
-// It writes each output port to "outputs". A port is the length of each block, then all the beats.
-// After a fault it writes "fault" instead, which harness.py reads.
+// It reads the file "pyflow-job": a Job, an Argument for each argument, and then each input port.
+// It writes each output port to "pyflow-outputs". A port is each block's length, then all the beats.
+// After a fault it writes "pyflow-fault" instead, which harness.py reads.
 #define _GNU_SOURCE
 #include <fcntl.h>
 #include <pthread.h>
@@ -46,7 +46,7 @@ static char* stack_top;
 
 static _Noreturn void stop(const char* kind, int64_t argument, int64_t port, int64_t number,
                            Place place, const char* text) {
-  const int file = open("fault", O_WRONLY | O_CREAT, 0600);
+  const int file = open("pyflow-fault", O_WRONLY | O_CREAT, 0600);
   dprintf(file, "%s %ld %ld %ld %ld %ld\n", kind, block, argument, port, number, pyflow_place);
   dprintf(file, "%s:%u\n%s", place.file ? place.file : "", place.line, text);
   fflush_unlocked(stdout);
@@ -116,7 +116,7 @@ static void* guarded(size_t bytes) {
 }
 
 static void read_job(void) {
-  const int file = open("job", O_RDONLY);
+  const int file = open("pyflow-job", O_RDONLY);
   job = checked(mmap(NULL, lseek(file, 0, SEEK_END), PROT_READ, MAP_PRIVATE, file, 0));
   arguments = (const Argument*)(job + 1);
   const char* next = (const char*)(arguments + job->arguments);
@@ -214,7 +214,7 @@ static void* run_blocks(void* unused) {
     for_each_port(unload);
   }
   fflush(stdout);
-  outputs = fopen("outputs", "wb");
+  outputs = fopen("pyflow-outputs", "wb");
   if (outputs) for_each_port(write_port);
   const int has_failed = !outputs || ferror(outputs) || fclose(outputs);
   if (has_failed) perror("error: cannot write the outputs");

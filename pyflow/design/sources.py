@@ -81,6 +81,11 @@ def read_sources(folder: Path) -> Sources:
     return {name: _read(path) for name, path in tree(folder).items()}
 
 
+def data_files(sources: Sources) -> Sources:
+    """Return the files that are not C++, such as weights that a kernel loads in simulation."""
+    return {name: text for name, text in sources.items() if not _CPP_FILE.search(name)}
+
+
 def write_sources(sources: Mapping[str, str], folder: Path) -> None:
     for name, text in sources.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -8,8 +8,12 @@ import pytest
 
 from pyflow import Simulator
 from pyflow.backends.csim.function import program
+from pyflow.backends.csim.function.recording import record
+from pyflow.design import Function
+from pyflow.design.sources import render_sources
 from pyflow.errors import InputError, StageError
 from tests.functions.kit import Project, line_of, outputs, recorded
+from tests.rtl.kit import made
 
 FAULTY = """
 #include <assert.h>
@@ -121,6 +125,22 @@ def test_the_blocks_of_a_stream_may_differ_in_length():
 def test_a_fault_in_a_header_is_named_at_the_users_line(count, divisor, at, cause):
     with pytest.raises(StageError, match=rf"^f\.cpp:{line_of(STREAMS, at)}: f {cause}"):
         streams([[1, 2]], [count], divisor)
+
+
+def test_a_function_can_open_the_files_that_it_names(tmp_path):
+    source = """
+    #include <stdio.h>
+    int f(const int x[8]) {
+      int gain;
+      fscanf(fopen("weights/gain.txt", "r"), "%d", &gain);
+      return gain;
+    }
+    """
+    project = Project(tmp_path, {"f.c": source})
+    (made(project.folder / "kernels" / "weights") / "gain.txt").write_text("7")
+    sources = render_sources(project.design())
+    recording = record(Function("f", "f.c"), sources, {"x": np.ones((1, 8))})
+    assert outputs(recording) == {"result": [[7]]}
 
 
 def test_a_function_that_writes_nothing_is_refused():

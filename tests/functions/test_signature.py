@@ -140,6 +140,8 @@ def test_a_port_whose_name_is_taken_gets_another():
         ("void f(int* y); void g(int* y) { f(y); }", r"no function f is defined in f\.cpp"),
         ("void f(int* y) {\n *y = z; }", r"f\.cpp:2:\d+: error: use of undeclared identifier 'z'"),
         ("template <int W> struct ap_int_base { long VAL; }; void f(ap_int_base<3> x) {}", "copy"),
+        ("#include <hls_task.h>", r"^f\.cpp:1: hls_task\.h is not among .* `dataflow` region"),
+        ('#include "mine.h"', r"'mine\.h' file not found"),
     ],
 )
 def test_what_cannot_be_a_top_function_is_refused(source, cause):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pyflow import clang
 from pyflow.backends.csim.function.debug_info import DebugInfo
+from pyflow.backends.csim.function.missing_headers import with_advice
 from pyflow.backends.csim.outside import OUTSIDE, check_unchanged
 from pyflow.design.call_units import Unit, call_units, language_flags
 from pyflow.design.signature import Signature
@@ -42,7 +43,10 @@ def cached_build(
     def fill(folder: Path) -> None:
         log = folder.with_suffix(".log")  # outside, as it must outlive a failure
         write_sources(sources, folder / "sources")
-        make(folder, folder / "sources", log)
+        try:
+            make(folder, folder / "sources", log)
+        except StageError as error:
+            raise with_advice(error) from None
         check_unchanged(sources.get(OUTSIDE, "{}"))
         shutil.rmtree(folder / "sources")
         log.unlink()

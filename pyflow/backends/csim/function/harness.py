@@ -13,10 +13,12 @@ from pyflow.backends.csim.function.beats import Beats, from_bytes, to_bytes
 from pyflow.backends.csim.function.build import LIBRARY
 from pyflow.backends.csim.function.ports import Traffic, input_ports, output_ports
 from pyflow.design.signature import Argument, Signature
+from pyflow.design.sources import Sources, write_sources
 from pyflow.errors import StageError
 from pyflow.process import describe_exit, run_tool
 
 _LOADER = "import ctypes, sys; ctypes.CDLL(sys.argv[1]).pyflow_run()"
+_JOB, _OUTPUTS, _FAULT, _LOG = "pyflow-job", "pyflow-outputs", "pyflow-fault", "pyflow-log"
 
 
 @dataclass(frozen=True)
@@ -70,22 +72,28 @@ class Fault:
         return f"used element {self.number} of {argument.name}, which has {elements}"
 
 
-def run_calls(library: Path, calls: Calls, log: Path | None = None) -> Traffic | Fault:
-    """Return the beats of every port that can come out. What the function prints goes to `log`."""
+def run_calls(
+    library: Path, calls: Calls, files: Sources, log: Path | None = None
+) -> Traffic | Fault:
+    """Return the beats of every port that can come out.
+
+    The function finds `files` in its working folder. What it prints goes to `log`.
+    """
     with tempfile.TemporaryDirectory(prefix="pyflow-csim-") as name:
         folder = Path(name)
-        _write_job(calls, folder / "job")
+        write_sources(files, folder)
+        _write_job(calls, folder / _JOB)
         argv = [sys.executable, "-I", "-S", "-c", _LOADER, str(library / LIBRARY)]
-        done = run_tool("csim", argv, cwd=folder, log=log or folder / "log", check=False)
-        if (folder / "fault").exists():
-            report = (folder / "fault").read_text("utf-8", errors="replace")
+        done = run_tool("csim", argv, cwd=folder, log=log or folder / _LOG, check=False)
+        if (folder / _FAULT).exists():
+            report = (folder / _FAULT).read_text("utf-8", errors="replace")
             first, place, text = report.split("\n", 2)
             kind, *numbers = first.split()
             block, argument, port, number, tracked = map(int, numbers)
             return Fault(kind, block, argument, port, number, tracked, place, text)
-        if done.returncode or not (folder / "outputs").exists():
+        if done.returncode or not (folder / _OUTPUTS).exists():
             raise StageError(f"the C simulation {describe_exit(done)}", log)
-        return _read_outputs(calls, memoryview((folder / "outputs").read_bytes()))
+        return _read_outputs(calls, memoryview((folder / _OUTPUTS).read_bytes()))
 
 
 def _count(argument: Argument) -> int:

@@ -12,7 +12,7 @@ from pyflow.backends.csim.function.ports import Traffic, with_lengths
 from pyflow.backends.csim.function.probe import read_signature
 from pyflow.design.function import Function
 from pyflow.design.signature import Signature
-from pyflow.design.sources import Sources
+from pyflow.design.sources import Sources, data_files
 from pyflow.errors import StageError, ToolTimeout
 
 # A call that takes this much processor time would take the hardware billions of cycles.
@@ -25,6 +25,7 @@ class Program:
 
     def __init__(self, function: Function, sources: Sources) -> None:
         self.function, self._sources = function, sources
+        self._data = data_files(sources)
         self.declared = read_signature(function, sources)
         with built_library(self.declared, sources):
             pass  # so that an error in the source is raised here
@@ -34,7 +35,7 @@ class Program:
 
     def attempt(self, calls: Calls, log: Path | None = None) -> Traffic | Fault:
         with built_library(self.declared, self._sources) as library:
-            return run_calls(library, calls, log)
+            return run_calls(library, calls, self._data, log)
 
     def run(self, calls: Calls, log: Path | None = None) -> Traffic:
         """Return the outputs, or raise StageError with the line of the fault."""
@@ -91,7 +92,7 @@ class Program:
         if fault.kind == "endless":
             calls = replace(calls, longest_call_s=1)
         with built_library(self.declared, self._sources, tracks_place=True) as library:
-            again = run_calls(library, calls)
+            again = run_calls(library, calls, self._data)
             places = ["", *(library / PLACES).read_text("utf-8").split("\n")]
         if isinstance(again, Fault) and (again.kind, again.block) == (fault.kind, fault.block):
             return places[again.tracked_place]

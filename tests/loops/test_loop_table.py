@@ -42,6 +42,20 @@ def test_the_ports_of_a_ram_raise_the_ii(pragma, cycles, limit, tmp_path):
 
 
 @needs_icarus
+@pytest.mark.parametrize(("banks", "index"), [(4, "i + k"), (3, "i + 2 - k"), (4, "30 - i - k")])
+def test_a_sliding_window_reads_each_cyclic_bank_once(banks, index, tmp_path):
+    body = f"""
+        #pragma HLS array_partition variable=x cyclic factor={banks}
+        slide: for (int i = 0; i < 28; ++i) {{
+        #pragma HLS pipeline
+          for (int k = 0; k < {banks}; ++k) y[i] += x[{index}] << k;
+        }}"""
+    built = compiled(body, tmp_path)
+    assert built.loops["slide"].ii_achieved == 1
+    assert built.difference() is None
+
+
+@needs_icarus
 def test_feedback_raises_the_ii_and_keeps_the_clock(tmp_path):
     body = "int power = 1;\n run: for (int i = 0; i < 32; ++i) y[i] = power = power * x[i] + 1;"
     slow, fast = (compiled(body, tmp_path / str(ns), period_ns=ns) for ns in (20, 4))

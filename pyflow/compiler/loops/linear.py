@@ -22,6 +22,12 @@ class Linear:
         terms.subtract(other.terms)
         return _reduced(terms, self.constant - other.constant, bits)
 
+    def nearest_zero(self, bits: int) -> "Linear":
+        """Return the sum with the same low `bits` whose factors and constant are the smallest."""
+        half = 1 << bits >> 1
+        terms = {node: (factor + half) % (1 << bits) - half for node, factor in self.terms.items()}
+        return Linear(terms, (self.constant + half) % (1 << bits) - half)
+
     def build(self, graph: Graph) -> Node:
         total = graph.zero
         for node, factor in sorted(self.terms.items(), key=lambda term: term[0].id):

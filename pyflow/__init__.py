@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pyflow.mimo.floating import equalize
     from pyflow.parsers import parse_reports
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Equalizer",

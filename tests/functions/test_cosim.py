@@ -107,7 +107,7 @@ def test_a_fault_of_the_rtl_is_found(old, new, cause, tmp_path, monkeypatch):
     assert old in SUM_CORE
     outcome = simulated(recorded(SUM, {"in": [10, 20]}), SUM_CORE.replace(old, new), tmp_path)
     assert cause in outcome.failure
-    assert any("can differ" in note for note in outcome.notes) == ("signal" in cause)
+    assert any("can differ" in note for note in outcome.notes)
 
 
 def test_a_function_without_inputs_may_run_ahead(tmp_path):

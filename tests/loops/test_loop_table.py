@@ -71,7 +71,9 @@ def test_only_a_dependence_pragma_removes_the_wait_for_a_word(tmp_path):
     body = "for (int i = 0; i < 32; ++i) y[i] = i;\n" + body
     safe = compiled(body.format(""), tmp_path / "safe").loops["count"]
     promise = "#pragma HLS dependence variable=y inter false"
-    promised = compiled(body.format(promise), tmp_path / "promised").loops["count"]
+    built = compiled(body.format(promise), tmp_path / "promised")
+    assert any("top.cpp:4: `#pragma HLS dependence` on y is not proved" in n for n in built.notes)
+    promised = built.loops["count"]
     assert " y" in safe.limit
     assert (promised.ii_achieved, promised.limit) == (1, None)
 
@@ -106,3 +108,23 @@ def test_small_arrays_that_pass_in_order_are_streamed(tmp_path):
     built = Compiled(source, tmp_path, x=numbers(8))
     assert list(built.loops) == ["loop in top"]
     assert built.manifest.processes["top"].state_bits < 16
+
+
+def test_a_conditional_pragma_holds_where_its_condition_does(tmp_path):
+    source = """
+        #define FAST (2)
+        template <int Mode> int sum(const short x[32]) {
+          int total = 0;
+          for (int i = 0; i < 4; ++i) {
+          #pragma HLS if ((Mode + 1) == FAST) UNROLL
+          #pragma HLS if (Mode != 1) pipeline II=3
+            total += x[i + Mode];
+          }
+          return total;
+        }
+        void top(const short x[32], int& y) { y = sum<MODE>(x); }"""
+    loops = [
+        Compiled(source.replace("MODE", mode), tmp_path / mode, x=numbers(32)).loops["loop in sum"]
+        for mode in "01"
+    ]
+    assert [(loop.ii_target, loop.limit) for loop in loops] == [(3, None), (None, "unrolled")]

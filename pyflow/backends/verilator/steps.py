@@ -18,8 +18,9 @@ _REPORT = "cosim.json"
 _LEAST_STALLED_BLOCKS = 4
 _BLOCKS_AFTER_RESET = 2
 _WHY_A_FUNCTION_DIFFERS = (
-    "the RTL can differ from the C++ if the function reads an array's element before it writes it, "
-    "shifts by its type's width or more, has a false `dependence` pragma, or tests __SYNTHESIS__"
+    "the RTL can differ from the C++, or hang, if the function reads an array's element before it "
+    "writes it, shifts by its type's width or more, has a false `dependence` pragma or too shallow "
+    "a FIFO, or tests __SYNTHESIS__"
 )
 _CYCLES = ("latency_cycles", "interval_cycles", "_mean_interval_cycles")
 
@@ -46,7 +47,7 @@ def cosim(network: Network, rtl: Path, vectors: Vectors | Path, folder: Path) ->
         _check(bench, golden, restarted, blocks, outcome, "cosim after a reset in mid-block")
     if outcome.failure is None:
         bench.discard()
-    elif network.function and outcome.total.get("cosim_mismatches"):
+    elif network.function:
         outcome.notes.append(_WHY_A_FUNCTION_DIFFERS)
     report = {"total": outcome.total, "kernels": outcome.kernels, "failure": outcome.failure}
     (folder / _REPORT).write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")

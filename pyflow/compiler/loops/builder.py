@@ -25,6 +25,7 @@ class Builder:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.process = 0
+        self.process_names: list[str] = []  # empty until a dataflow region starts one
         self.accesses: list[Access] = []  # of the open block
         self._bodies: list[list[Item]] = [[]]
         self._first_node = 0
@@ -57,6 +58,18 @@ class Builder:
             address = self._in_range(store, address)
             self.accesses.append(Access(store, True, enable, data, address, beats))
 
+    def start_process(self, name: str) -> None:
+        """Start a further process. The first also holds the code before it."""
+        self.enter_process(len(self.process_names))
+        self.process_names.append(name)
+
+    def enter_process(self, process: int) -> None:
+        if process != self.process:
+            self.close_block()
+            # Each process computes for itself what another has computed too.
+            self.graph.forget(0)
+            self.process = process
+
     def close_block(self) -> None:
         nodes = range(self._first_node, len(self.graph.nodes))
         self._bodies[-1].append(Block(nodes, self.accesses, self.process))
@@ -66,11 +79,14 @@ class Builder:
     def loop(self, info: LoopInfo, enter: Node) -> Iterator[Loop]:
         """Open a loop, whose phis and `repeat` the caller sets. An exception drops it."""
         self.close_block()
-        start = self._first_node
+        start, names = self._first_node, list(self.process_names)
         loop = Loop(info, enter, [], [], self.graph.zero, range(0), self.process)
         self._bodies.append(loop.body)
         try:
             yield loop
+        except Exception:
+            self.process, self.process_names = loop.process, names
+            raise
         finally:
             self.close_block()
             self._bodies.pop()

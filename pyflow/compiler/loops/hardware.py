@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pyflow.compiler.loops.machine.assembly import build_machine
+from pyflow.compiler.loops.machine.dependences import unproved_promises
 from pyflow.compiler.loops.machine.resources import Machine, StreamUses
 from pyflow.compiler.loops.program import Channel, Program, accesses
 from pyflow.compiler.loops.programs import make_programs
 from pyflow.compiler.loops.source import read_source
 from pyflow.compiler.loops.trace.tracer import Findings
-from pyflow.design.names import check_name
+from pyflow.design.names import is_keyword
 from pyflow.design.network import Network, Port, Process, Stream
 from pyflow.design.payloads import Field
-from pyflow.errors import InputError
 
 
 @dataclass
@@ -40,6 +40,8 @@ def compile_function(outer: Network, sources: Path, work: Path) -> Hardware:
         programs[_free_name(name, {outer.name, *programs})] = program
     if len(programs) <= 1:
         programs = {outer.processes[0].name: next(iter(programs.values()), made.programs[0])}
+    for program in programs.values():
+        made.findings.notes |= dict.fromkeys(unproved_promises(program))
     streams = _streams(outer, programs.values())
     machines = {name: build_machine(program, f"{name}_core") for name, program in programs.items()}
     _add_unused_ports(outer, list(machines.values()))
@@ -86,10 +88,8 @@ def _add_unused_ports(outer: Network, machines: list[Machine]) -> None:
 
 def _free_name(text: str, taken: Collection[str]) -> str:
     """Return a name like `text` that every tool accepts, and that is not taken."""
-    stem = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:48]
-    try:
-        check_name("the name", stem)
-    except InputError:
+    stem = re.sub(r"[^A-Za-z0-9]+", "_", text)[:48].strip("_")
+    if not stem[:1].isalpha() or stem.startswith("pyflow") or is_keyword(stem):
         stem = f"the_{stem or 'call'}"
     name, number = stem, 0
     while name in taken:

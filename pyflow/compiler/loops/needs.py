@@ -4,7 +4,20 @@ from bisect import bisect_left
 from collections import defaultdict
 
 from pyflow.compiler.graph import Node
-from pyflow.compiler.loops.program import Access, Channel, Loop, Phi, Program, Ram, accesses, loops
+from pyflow.compiler.loops.program import (
+    Access,
+    Block,
+    Channel,
+    Item,
+    Loop,
+    Phi,
+    Program,
+    Ram,
+    accesses,
+    loops,
+    operands,
+    walk,
+)
 from pyflow.compiler.widths import Demand
 
 
@@ -12,6 +25,7 @@ class Needs:
     """`widths` has the low bits that are needed of each node, and `columns` of each column."""
 
     def __init__(self, program: Program) -> None:
+        self._nodes = program.graph.nodes
         self._demand = Demand(program.graph)
         self.widths = self._demand.widths
         self.columns: dict[tuple[Channel | Ram, int], int] = {}
@@ -30,6 +44,20 @@ class Needs:
         self._need_outputs(program)
         while self._follow(every_loop):
             pass
+
+    def used_by(self, item: Item) -> list[Node]:
+        """Return the needed nodes that a block or a loop reads."""
+        own = (self._nodes[index] for index in item.nodes)
+        used = [arg for node in own if node in self.widths for arg in node.args]
+        for part, _ in walk([item]):
+            if isinstance(part, Block):
+                for access in part.accesses:
+                    used += operands(access) if access in self.accesses else []
+            elif part in self.loops:
+                used += [part.enter, part.repeat]
+                for phi in part.phis:
+                    used += [phi.initial, phi.next] if phi.value in self.widths else []
+        return [node for node in used if node in self.widths]
 
     def _need_outputs(self, program: Program) -> None:
         self._need_loop(program.calls)

@@ -6,7 +6,7 @@ arguments are the pragma's numbers, so that the C++ compiler evaluates macros an
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 MARKER = "pyflow_pragma"
@@ -17,13 +17,13 @@ NUMBERS = {
     "array_partition": ("factor", "dim"),
     "array_reshape": ("factor", "dim"),
     "dataflow": (),
+    "inline": (),
     "stream": ("depth",),
     "dependence": ("distance",),
     "bind_storage": (),
 }
 # These change nothing here: every call is inlined, with its constants, and nests are flattened.
 _WITHOUT_EFFECT = {
-    "inline",
     "function_instantiate",
     "loop_tripcount",
     "loop_flatten",
@@ -61,6 +61,7 @@ class Pragma:
     line: int
     options: dict[str, str] = field(default_factory=dict)
     words: tuple[str, ...] = ()
+    condition: str = ""  # of `#pragma HLS if (condition) ...`
 
     @property
     def place(self) -> str:
@@ -110,6 +111,10 @@ def mark_pragmas(
 
 
 def _parse(kind: str, text: str, file: str, line: int) -> Pragma:
+    if kind == "if":
+        condition, rest = _split_after_brackets(text)
+        if found := re.match(r"\s*(\w+)(.*)", rest):
+            return replace(_parse(found[1].lower(), found[2], file, line), condition=condition)
     # Spaces around an operator or inside brackets do not end a value.
     text = re.sub(r"\s*([-=+*/%<>?:|&,.])\s*", r"\1", text.strip().rstrip(";"))
     text = re.sub(r"([(\[])\s+|\s+([)\]])", r"\1\2", text)
@@ -117,6 +122,15 @@ def _parse(kind: str, text: str, file: str, line: int) -> Pragma:
     options = {key.lower(): value.strip('",') for key, equals, value in pairs if equals}
     words = tuple(key.lower() for key, equals, _ in pairs if not equals)
     return Pragma(kind, file, line, options, words)
+
+
+def _split_after_brackets(text: str) -> tuple[str, str]:
+    depth = 0
+    for index, letter in enumerate(text):
+        depth += (letter == "(") - (letter == ")")
+        if letter == ")" and depth == 0:
+            return text[: index + 1], text[index + 1 :]
+    return text, ""
 
 
 def _declaration(is_cpp: bool) -> str:
@@ -132,6 +146,9 @@ def _call(number: int, pragma: Pragma, code_before: str, is_cpp: bool) -> str:
         value = pragma.options.get(option)
         arguments.append(f"sizeof(char[({value}) + 1])" if value else "0")
     call = f"{MARKER}({', '.join(arguments)})"
+    if pragma.condition:
+        # clang leaves out the call where the condition is a constant and false.
+        call = f"({pragma.condition} ? {call} : (void)0)"
     if is_cpp:
         call = f"__builtin_is_constant_evaluated() ? void() : {call}"
     if re.search(r"(\)|\belse|\bdo)$", code_before):

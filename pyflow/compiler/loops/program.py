@@ -118,6 +118,10 @@ class Promise(NamedTuple):
     array: object
     direction: str
     distance: float
+    place: str
+
+    def covers(self, ram: Ram, direction: str) -> bool:
+        return self.array in (None, ram.array) and self.direction in ("", direction)
 
 
 @dataclass
@@ -128,6 +132,7 @@ class LoopInfo:
     ii: int | None = None
     is_pipelined: bool = True
     promises: list[Promise] = field(default_factory=list)
+    dataflow_places: set[str] = field(default_factory=set)  # of the pragmas of its regions
     most_trips: int | None = None
     is_exact: bool = False  # every run takes `most_trips` rounds
 

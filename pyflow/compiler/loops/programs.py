@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.banks import split_banks
 from pyflow.compiler.loops.passes.counters import narrow_counters
+from pyflow.compiler.loops.passes.distribution import distribute_loops
 from pyflow.compiler.loops.passes.forwarding import forward_words
 from pyflow.compiler.loops.passes.merging import merge_accesses
 from pyflow.compiler.loops.passes.processes import split_processes
@@ -55,12 +56,13 @@ def make_programs(source: Source, signature: Signature) -> Programs:
 def _streamed_programs(source: Source, signature: Signature, decisions: Decisions) -> Programs:
     """Run what may change a decision, up to the pass that streams arrays."""
     trace = trace_calls(source.module, signature, source.pragmas, decisions)
-    needs = Needs(trace.program)
-    for stand_in, refusal in trace.findings.floats.items():
-        if stand_in in needs.widths:
-            raise refusal
+    if trace.findings.floats:
+        needed = Needs(trace.program).widths
+        for stand_in, refusal in trace.findings.floats.items():
+            if stand_in in needed:
+                raise refusal
     programs = []
-    for program in split_processes(trace.program, needs, decisions):
+    for program in split_processes(distribute_loops(trace.program, decisions), decisions):
         program = narrow_counters(program)
         trace.findings.notes |= dict.fromkeys(size_queues(program))
         programs.append(stream_buffers(merge_accesses(program)))

@@ -1,20 +1,38 @@
 """Finds how many rounds of a loop lie between two accesses to the same word of a RAM."""
 
 import math
+from collections.abc import Iterator
+from itertools import product
 
 from pyflow.compiler.loops.linear import address_step
 from pyflow.compiler.loops.passes.merging import word_gap
-from pyflow.compiler.loops.program import Access, Loop, Ram
+from pyflow.compiler.loops.program import Access, Loop, Program, Ram, accesses, loops
 
 
 def promised_rounds(loop: Loop, ram: Ram, direction: str) -> float | None:
     """Return the least distance that a `dependence` pragma promises, if one does."""
-    distances = [
-        promise.distance
-        for promise in loop.info.promises
-        if promise.array in (None, ram.array) and promise.direction in ("", direction)
-    ]
+    distances = [each.distance for each in loop.info.promises if each.covers(ram, direction)]
     return max(distances, default=None)
+
+
+def unproved_promises(program: Program) -> Iterator[str]:
+    """Yield a note for each `dependence` pragma that promises more than can be proved."""
+    for loop in loops(program.body):
+        if not loop.info.promises or len(loop.body) > 1:
+            continue
+        own = [access for access, _ in accesses(loop.body)]
+        for promise, earlier, later in product(loop.info.promises, own, own):
+            ram = later.store
+            if not isinstance(ram, Ram) or earlier.store is not ram:
+                continue
+            direction = "raw" if earlier.is_write else "war"
+            if earlier.is_write == later.is_write or not promise.covers(ram, direction):
+                continue
+            if (proved_rounds(loop, earlier, later) or 0) < promise.distance:
+                yield (
+                    f"{promise.place}: `#pragma HLS dependence` on {ram.name} is not proved, so "
+                    "only this stimulus checks it"
+                )
 
 
 def proved_rounds(loop: Loop, earlier: Access, later: Access) -> float | None:

@@ -110,7 +110,7 @@ def _leads(accesses: list[Access]) -> dict[Access, int]:
             form = linear(access.address, ram.address_width)
             window = ram, access.is_write, frozenset(form.terms.items())
             windows[window][access] = form.nearest_zero(ram.address_width).constant
-    leads = {}
+    leads: dict[Access, int] = {}
     for offsets in windows.values():
         lowest = min(offsets.values())
         leads |= {access: offset - lowest for access, offset in offsets.items()}

@@ -14,19 +14,15 @@ from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.rewriter import Rewriter
 from pyflow.compiler.loops.program import (
     Access,
-    Block,
     Buffer,
     Channel,
     Column,
-    Item,
     Loop,
     Phi,
     Program,
     Ram,
     Slot,
     accesses,
-    operands,
-    walk,
 )
 from pyflow.compiler.loops.trace.decisions import Decisions, Restart
 from pyflow.compiler.refusal import Refusal
@@ -42,9 +38,9 @@ class _Crossing:
     channel: Channel
 
 
-def split_processes(program: Program, needs: Needs, decisions: Decisions) -> list[Program]:
+def split_processes(program: Program, decisions: Decisions) -> list[Program]:
     """Return a program for each process. Raises Restart if they cannot run side by side."""
-    split = _Split(program, needs, decisions)
+    split = _Split(program, Needs(program), decisions)
     count = program.calls.body[-1].process + 1
     return [_Extraction(split, process).run() for process in range(count)]
 
@@ -136,7 +132,7 @@ class _Split:
         phis = {phi.value: phi for phi in self.program.calls.phis}
         first_uses: dict[tuple[Node, int], int] = {}
         for position, item in enumerate(self.items):
-            for node in self._used_by(item):
+            for node in self.needs.used_by(item):
                 first_uses.setdefault((node, item.process), position)
         owners = self.owners
         for (node, _), position in first_uses.items():
@@ -167,19 +163,6 @@ class _Split:
             crossing.nodes.append(node)
             crossing.channel.columns.append(Column(node.width, node.signed))
         return list(crossings.values())
-
-    def _used_by(self, item: Item) -> list[Node]:
-        """Return the needed nodes that an item reads."""
-        needed, nodes = self.needs.widths, self.program.graph.nodes
-        own = (nodes[index] for index in item.nodes)
-        used = [arg for node in own if node in needed for arg in node.args]
-        for part, _ in walk([item]):
-            if isinstance(part, Block):
-                used += [n for a in part.accesses if a in self.needs.accesses for n in operands(a)]
-            elif part in self.needs.loops:
-                live = [phi for phi in part.phis if phi.value in needed]
-                used += [part.enter, part.repeat, *(n for p in live for n in (p.initial, p.next))]
-        return [node for node in used if node in needed]
 
 
 class _Extraction(Rewriter):

@@ -63,7 +63,7 @@ def trace_calls(
     program = builder.program([])
     written = {access.store for access, _ in accesses(program.body) if access.is_write}
     program.buffers = [buffer for port in ports for buffer in port.buffers(written)]
-    return Trace(program, tracer.dataflow.names, tracer.findings)
+    return Trace(program, builder.process_names, tracer.findings)
 
 
 def _initialise_statics(tracer: Tracer) -> None:

@@ -10,6 +10,7 @@ from pyflow.compiler.loops.program import Site
 
 _TEST = re.compile(r"%(for|while)\.cond(?!\.cleanup)")
 _BODY = re.compile(r"%(for|while)\.body")
+_OF_AN_ARRAY = re.compile(r"%array(ctor|destroy|init)\.")  # loops that clang adds
 _OF_CLANG = re.compile(r".*\..*|entry|return|cleanup\d*")
 
 
@@ -28,7 +29,7 @@ class SourceLoop:
     no round is spent on the test alone. `ranks` gives the order of the round's other blocks.
     """
 
-    site: Site | None  # None inside a library
+    site: Site | None  # None inside a library, or where clang added the loop
     start: int
     ranks: dict[int, int]
     directives: dict[str, Directive] = field(default_factory=dict)
@@ -98,7 +99,7 @@ def _loop(procedure: Procedure, header: int, ends: dict[int, int]) -> SourceLoop
 def _site(procedure: Procedure, header: int, labels: list[str]) -> Site | None:
     places = (procedure.blocks[header - 1][-1].place, *(i.place for i in procedure.blocks[header]))
     lines = procedure.unit.source_lines(next(filter(None, places), ""))
-    if not lines:
+    if not lines or _OF_AN_ARRAY.match(labels[header]):
         return None
     file, _, line = lines[0].rpartition(":")
     # A label is a block of its own, which holds the loop's first statement.

@@ -3,8 +3,11 @@
 from pyflow.compiler.frontend.execute import Frame
 from pyflow.compiler.frontend.llvm_text import Procedure
 from pyflow.compiler.loops.builder import Builder
+from pyflow.compiler.loops.program import LoopInfo
 from pyflow.compiler.loops.trace.decisions import Decisions
 from pyflow.compiler.loops.trace.directives import Unusable
+
+_DEEPEST_REGION = 2  # in the endless loop of calls, and one loop of the user's
 
 
 class Dataflow:
@@ -12,21 +15,27 @@ class Dataflow:
 
     def __init__(self, builder: Builder, decisions: Decisions) -> None:
         self._builder, self._decisions = builder, decisions
-        self._regions: list[Frame] = []
-        self.names: list[str] = []  # of the processes
+        self._regions: list[tuple[Frame, LoopInfo]] = []
 
-    def reset(self) -> None:
-        self._regions, self.names, self._builder.process = [], [], 0
+    def open(self, place: str, frame: Frame, loop: LoopInfo | None, *, is_unrolled: bool) -> None:
+        """Make a region of the code that `frame` runs directly in `loop`."""
+        reason = self._decisions.no_dataflow or self._decisions.loops_in_turn.get(place)
+        if loop is None or self._builder.depth > _DEEPEST_REGION:
+            reason = "it stands in a nest of loops"
+        if is_unrolled:
+            reason = "it stands in code that is unrolled"
+        if reason or loop is None:
+            raise Unusable(f"{reason}, so its calls run one after another")
+        loop.dataflow_places.add(place)
+        self._regions.append((frame, loop))
 
-    def open(self, frame: Frame, is_unrolled: bool) -> None:
-        if self._decisions.no_dataflow:
-            raise Unusable(f"{self._decisions.no_dataflow}, so its calls run one after another")
-        if self._builder.depth > 1 or is_unrolled:
-            raise Unusable("it is called from a loop, so its calls run one after another")
-        self._regions.append(frame)
+    def extend(self, caller: Frame, inlined: Frame, loop: LoopInfo | None) -> None:
+        """Let the calls and loops of an inlined function be processes of its caller's region."""
+        if loop is not None and self.is_region(caller, loop):
+            self._regions.append((inlined, loop))
 
-    def is_region(self, frame: Frame) -> bool:
-        return self._builder.depth == 1 and any(frame is region for region in self._regions)
+    def is_region(self, frame: Frame, loop: LoopInfo | None) -> bool:
+        return any(frame is own_frame and loop is own for own_frame, own in self._regions)
 
     def start_call(self, procedure: Procedure) -> None:
         """Start a process, unless the function is a library's, an operator or a constructor."""
@@ -37,13 +46,4 @@ class Dataflow:
             and name.isidentifier()
             and not is_constructor
         ):
-            self.start(name)
-
-    def start(self, name: str) -> None:
-        builder = self._builder
-        if self.names:
-            builder.close_block()
-            # Each process computes for itself what another has computed too.
-            builder.graph.forget(0)
-            builder.process += 1
-        self.names.append(name)
+            self._builder.start_process(name)

@@ -36,3 +36,5 @@ class Decisions:
     kept_rolled: set[object] = field(default_factory=set)
     # Why the calls of a dataflow region must run one after another, if they must.
     no_dataflow: str = ""
+    # The same for a region inside a loop, by the place of its pragma.
+    loops_in_turn: dict[str, str] = field(default_factory=dict)

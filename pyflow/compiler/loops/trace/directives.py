@@ -102,4 +102,4 @@ def _promises(pragma: Pragma, arrays: list[object], distance: int | None) -> lis
         return []
     direction = pragma.choice("direction", ("raw", "war", "waw")) or ""
     reach = distance if is_dependent and distance else math.inf
-    return [Promise(array, direction, reach) for array in arrays]
+    return [Promise(array, direction, reach, pragma.place) for array in arrays]

@@ -73,11 +73,8 @@ class Tracer(Executor):
         if procedure not in self._flows:
             self._flows[procedure] = read_control_flow(procedure, self._pragmas)
         outer, directives = self.scope, self._flows[procedure].directives
-        if (
-            self.stack
-            and self.dataflow.is_region(self.stack[-1])
-            and not directives.get("dataflow")
-        ):
+        is_process = "dataflow" not in directives and not _is_inlined(self._flows[procedure])
+        if self.stack and self._is_in_region() and is_process:
             self.dataflow.start_call(procedure)
         call = self.stack[-1].place if self.stack else ""
         self.scope = replace(outer, context=(*outer.context, call))
@@ -96,9 +93,9 @@ class Tracer(Executor):
         flow = self._flows[procedure]
         if region := flow.directives.get("dataflow"):
             self.memory.streaming_scopes.add(procedure.name)
-            self._follow(
-                region.pragma, lambda: self.dataflow.open(self.stack[-1], self.scope.unrolls)
-            )
+            self._open_region(region.pragma)
+        elif _is_inlined(flow) and len(self.stack) > 1:
+            self.dataflow.extend(self.stack[-2], self.stack[-1], self.scope.info)
         if flow.loops:
             self._run_blocks(range(len(procedure.blocks)), waiting)
         else:
@@ -110,7 +107,6 @@ class Tracer(Executor):
         def run_round(branch: Branch, exits: Waiting) -> Branch:
             self.memory.branch, self.scope = branch, _Scope(info=info)
             self.findings = Findings()
-            self.dataflow.reset()
             call()
             return self.memory.branch
 
@@ -175,9 +171,7 @@ class Tracer(Executor):
                 raise Unusable(REASONS.get(pragma.kind, "pyflow does not know it"))
             if pragma.kind == "unroll" and home is None:
                 raise Unusable("it stands in no loop")
-            if pragma.kind == "dataflow" and home is not None:
-                raise Unusable("it stands in a loop, so its calls run one after another")
-            if pragma.kind not in ("pipeline", "unroll", "dataflow"):
+            if pragma.kind not in ("pipeline", "unroll", "dataflow", "inline"):
                 named = None if isinstance(variable, Node) else variable
                 arguments = pragma, named, size.lo, (first, second)
                 self._promise(apply_to_variable(self.memory, self.streams, *arguments), home)
@@ -191,6 +185,14 @@ class Tracer(Executor):
             self.scope = replace(scope, promises=(*scope.promises, *promises))
         if scope.info is not None and home in (None, scope.loop):
             scope.info.promises += promises
+
+    def _open_region(self, pragma: Pragma, *, is_unrolled: bool = False) -> None:
+        region = pragma.place, self.stack[-1], self.scope.info
+        is_unrolled = is_unrolled or self.scope.unrolls
+        self._follow(pragma, lambda: self.dataflow.open(*region, is_unrolled=is_unrolled))
+
+    def _is_in_region(self) -> bool:
+        return self.dataflow.is_region(self.stack[-1], self.scope.info)
 
     def _follow(self, pragma: Pragma, apply: Callable[[], None]) -> None:
         try:
@@ -289,6 +291,8 @@ class Tracer(Executor):
         rounds, early_exits, scope = 0, 0, self.scope
         is_outermost = self._copies is None
         self._copies = self._copies or 0
+        if region := loop.directives.get("dataflow"):
+            self._open_region(region.pragma, is_unrolled=True)
         try:
             while branch is not None:
                 depth, copies = branch.depth, self._copies
@@ -319,17 +323,25 @@ class Tracer(Executor):
         if pipeline:
             info.is_pipelined = not pipeline.pragma.is_off
             info.ii = (pipeline.number or 1) if info.is_pipelined else None
-        if self.dataflow.is_region(self.stack[-1]):
-            self.dataflow.start(info.site.label)
+        region = loop.directives.get("dataflow")
+        if self._is_in_region():
+            self.memory.builder.start_process(info.site.label)
 
         def run_round(first: Branch, exits: Waiting) -> Branch | None:
             info.promises = list(scope.promises)
             branch: Branch | None = first
             for copy in range(factor):
                 self.scope = replace(scope, loop=loop, info=info, context=(*scope.context, copy))
+                if region:
+                    self._open_region(region.pragma)
                 branch = branch and self._run_round(loop, branch, exits)
             return branch
 
         if loop.site:
             self.findings.removed.pop(loop.site, None)
         return roll(self.memory, info, (key, scope.context), run_round)
+
+
+def _is_inlined(flow: ControlFlow) -> bool:
+    inline = flow.directives.get("inline")
+    return inline is not None and not inline.pragma.is_off

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pyflow import clang
-from pyflow.design.signature import Signature
+from pyflow.design.signature import STANDARD, Signature
 from pyflow.templates import environment
 
 _HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx")
@@ -30,11 +30,12 @@ class Unit:
 def call_units(signature: Signature) -> list[Unit]:
     """Return the unit that defines `pyflow_call(void**)`, then one for each other source file."""
     first, *others = signature.sources
+    standard = signature.standard
     template = environment(Path(__file__).parent).get_template("call.j2")
-    units = [_unit("pyflow_call", first, template.render(signature=signature))]
+    units = [_unit("pyflow_call", first, template.render(signature=signature), standard)]
     for index, file in enumerate(others, 1):
         if not is_header(file):
-            units.append(_unit(f"pyflow_source_{index}", file, f'#include "{file}"\n'))
+            units.append(_unit(f"pyflow_source_{index}", file, f'#include "{file}"\n', standard))
     return units
 
 
@@ -46,10 +47,10 @@ def is_cpp(file: str) -> bool:
     return not file.endswith(".c")
 
 
-def language_flags(file: str) -> tuple[str, ...]:
-    return (*(clang.hls_flags() if is_cpp(file) else _C_FLAGS), *_ARITHMETIC_FLAGS)
+def language_flags(file: str, standard: str = STANDARD) -> tuple[str, ...]:
+    return (*(clang.hls_flags(standard) if is_cpp(file) else _C_FLAGS), *_ARITHMETIC_FLAGS)
 
 
-def _unit(stem: str, file: str, text: str) -> Unit:
+def _unit(stem: str, file: str, text: str, standard: str) -> Unit:
     suffix = ".cpp" if is_cpp(file) else ".c"
-    return Unit(stem + suffix, text, is_cpp(file), language_flags(file))
+    return Unit(stem + suffix, text, is_cpp(file), language_flags(file, standard))

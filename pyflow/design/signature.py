@@ -8,6 +8,8 @@ from pyflow.design.payloads import WIDEST_FIELD, Field
 
 Passing = Literal["value", "reference", "pointer", "return"]
 
+STANDARD = "c++17"
+VITIS_STANDARD = "gnu++14"
 FILLING_BLOCKS = 3  # they fill a function's buffers, before its pace is measured
 
 
@@ -107,13 +109,14 @@ class Signature:
     """The function that C or C++ calls `name`. The first of `sources` defines it.
 
     Its return value is the last of `arguments`. Its vectors hold the `stimulus_blocks` blocks of
-    the stimulus, and then repeat them for a few calls more.
+    the stimulus, and then repeat them for a few calls more. Its C++ compiles as `standard`.
     """
 
     name: str
     sources: tuple[str, ...]
     arguments: tuple[Argument, ...]
     stimulus_blocks: int = 0
+    standard: str = STANDARD
 
     def steady_blocks(self, recorded: int) -> range:
         """Return those of the `recorded` blocks over which pace and power are measured.

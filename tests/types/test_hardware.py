@@ -1,4 +1,4 @@
-"""The types that carry beats and blocks, on known values and as RTL."""
+"""The headers on known values, in C simulation and as RTL."""
 
 import numpy as np
 
@@ -45,6 +45,19 @@ void top(hls::stream<short>& x, hls::stream<short>& y) {
   transpose(tiles, y);
 }
 """
+ONLY_CPP14 = """
+#include <ap_int.h>
+using namespace std;
+typedef ap_uint<8> byte;
+struct data { byte low, high; };
+data top(ap_uint<16> x) { return data{byte(x), byte(x >> 8)}; }
+"""
+
+
+def test_a_kernel_may_use_names_that_cpp17_added(tmp_path):
+    compiled = Compiled(ONLY_CPP14, tmp_path, x=[0x0102])
+    assert compiled.vectors["result"][0].tolist() == [[2, 1]]
+    assert compiled.difference() is None
 
 
 def test_a_beat_has_only_the_signals_that_its_type_lists(tmp_path):

@@ -17,7 +17,7 @@ from pyflow.backends.csim.function.definitions import Definition, find_definitio
 from pyflow.backends.csim.function.layouts import NoPort, read_argument
 from pyflow.design.call_units import is_header, language_flags
 from pyflow.design.function import Function
-from pyflow.design.signature import Argument, Signature
+from pyflow.design.signature import STANDARD, Argument, Signature
 from pyflow.design.sources import Sources
 from pyflow.errors import StageError
 from pyflow.templates import render
@@ -27,21 +27,22 @@ _SIGNATURE = "signature.json"
 _PROBE = "pyflow_probe"
 
 
-def read_signature(function: Function, sources: Sources) -> Signature:
+def read_signature(function: Function, sources: Sources, standard: str = STANDARD) -> Signature:
     """Return the signature as the source declares it: no argument has a direction yet."""
 
     def make(folder: Path, work: Path, log: Path) -> None:
-        (folder / _SIGNATURE).write_text(json.dumps(asdict(_probe(function, work, log))))
+        signature = _probe(function, standard, work, log)
+        (folder / _SIGNATURE).write_text(json.dumps(asdict(signature)))
 
-    with cached_build(("signature", asdict(function)), sources, make) as folder:
+    with cached_build(("signature", asdict(function), standard), sources, make) as folder:
         return Signature.from_json(json.loads((folder / _SIGNATURE).read_text()))
 
 
-def _probe(function: Function, work: Path, log: Path) -> Signature:
+def _probe(function: Function, standard: str, work: Path, log: Path) -> Signature:
     bare_name = function.name.partition("<")[0].rpartition(":")[2]
     errors = []
     for file in sorted(function.sources, key=is_header):
-        command = [*clang.command(), *language_flags(file), "-I."]
+        command = [*clang.command(), *language_flags(file, standard), "-I."]
         clang.compile([*command, "-E", file, "-o", f"{_PROBE}.i"], cwd=work, log=log)
         text = (work / f"{_PROBE}.i").read_text("utf-8", errors="surrogateescape")
         definitions = list(find_definitions(text, bare_name))
@@ -58,7 +59,7 @@ def _probe(function: Function, work: Path, log: Path) -> Signature:
         llvm = (work / f"{_PROBE}.ll").read_text("utf-8", errors="replace")
         if (arguments := _arguments(llvm, function.name, definitions)) is not None:
             others = (other for other in function.sources if other != file)
-            return Signature(function.name, (file, *others), arguments)
+            return Signature(function.name, (file, *others), arguments, standard=standard)
     files = ", ".join(function.sources)
     raise errors[0] if errors else StageError(f"no function {function.name} is defined in {files}")
 

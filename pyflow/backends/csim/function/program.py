@@ -1,6 +1,8 @@
 """A plain function, compiled for the host."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,13 +13,15 @@ from pyflow.backends.csim.function.harness import Calls, Fault, run_calls
 from pyflow.backends.csim.function.ports import Traffic, with_lengths
 from pyflow.backends.csim.function.probe import read_signature
 from pyflow.design.function import Function
-from pyflow.design.signature import Signature
+from pyflow.design.signature import STANDARD, VITIS_STANDARD, Signature
 from pyflow.design.sources import Sources, data_files
 from pyflow.errors import StageError, ToolTimeout
 
 # A call that takes this much processor time would take the hardware billions of cycles.
 LONGEST_CALL_S = 20
 _MOST_MEASURED_BEATS = 1 << 24
+# C++17 dropped some of C++14, and added names such as std::byte and std::data.
+_MAY_BE_OLDER_CPP = re.compile(r"is ambiguous|C\+\+17|namespace 'std'|no template named|typeof")
 
 
 class Program:
@@ -26,9 +30,7 @@ class Program:
     def __init__(self, function: Function, sources: Sources) -> None:
         self.function, self._sources = function, sources
         self._data = data_files(sources)
-        self.declared = read_signature(function, sources)
-        with built_library(self.declared, sources):
-            pass  # so that an error in the source is raised here
+        self.declared = _compiled_signature(function, sources)
 
     def calls(self, signature: Signature, inputs: Traffic, blocks: int) -> Calls:
         return Calls(signature, inputs, blocks, LONGEST_CALL_S)
@@ -97,3 +99,20 @@ class Program:
         if isinstance(again, Fault) and (again.kind, again.block) == (fault.kind, fault.block):
             return places[again.tracked_place]
         return ""
+
+
+def _compiled_signature(function: Function, sources: Sources) -> Signature:
+    """Return the signature, with the first standard as which all the sources compile."""
+
+    def compiled_as(standard: str) -> Signature:
+        signature = read_signature(function, sources, standard)
+        with built_library(signature, sources):
+            return signature
+
+    try:
+        return compiled_as(STANDARD)
+    except StageError as error:
+        if _MAY_BE_OLDER_CPP.search(str(error)):
+            with suppress(StageError):
+                return compiled_as(VITIS_STANDARD)
+        raise

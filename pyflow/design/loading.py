@@ -175,7 +175,12 @@ class _SourceLoader(SourceFileLoader):
     """Compiles the file each time: a .pyc would miss an edit made within the same second."""
 
     def get_code(self, fullname: str) -> CodeType:
-        return self.source_to_code(self.get_data(self.path), self.path)
+        data = self.get_data(self.path)
+        if b"\0" in data:  # Python's own error names no file
+            line = data.count(b"\n", 0, data.index(b"\0")) + 1
+            cause = "the line has a NUL byte, as UTF-16 text does. Save the file as UTF-8"
+            raise SyntaxError(cause, (self.path, line, 1, ""))
+        return self.source_to_code(data, self.path)
 
 
 class _Finder:

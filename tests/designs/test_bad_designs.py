@@ -76,6 +76,12 @@ def test_bad_python_is_refused(fir, old, new, cause):
         checked(fir)
 
 
+def test_python_in_utf_16_is_refused(fir):
+    source = fir.folder / "design.py"
+    source.write_bytes(source.read_text().encode("utf-16"))
+    assert f"{source}:1: SyntaxError: the line has a NUL byte" in fir.refusal()
+
+
 def test_a_sibling_module_is_imported_relatively(fir):
     (fir.folder / "helper.py").touch()
     fir.edit("design.py", "import numpy", "import helper\nimport numpy")

@@ -10,7 +10,7 @@ from pyflow import Simulator
 from pyflow.backends.csim.function import program
 from pyflow.backends.csim.function.recording import record
 from pyflow.design import Function
-from pyflow.design.sources import render_sources
+from pyflow.design.sources import read_sources, render_sources
 from pyflow.errors import InputError, StageError
 from tests.functions.kit import Project, line_of, outputs, recorded
 from tests.rtl.kit import made
@@ -262,3 +262,11 @@ def test_a_changed_input_that_the_golden_model_leaves_out_gets_a_note(tmp_path):
     golden = "def golden(self, stimulus):\n    return {'result': np.ones(5, int)}"
     results = Project(tmp_path, {"f.c": IN_PLACE}, golden).run()
     assert results.ok and any("does not give x_out" in note for note in results.notes)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+def test_a_source_as_windows_saves_it_gives_the_clean_result(encoding, tmp_path):
+    source = "// ±2047 µV\n#define TWICE(v) \\\n  (2 * (v))\nint f(int x) { return TWICE(x); }\n"
+    (tmp_path / "f.c").write_bytes(source.replace("\n", "\r\n").encode(encoding))
+    recording = record(Function("f", "f.c"), read_sources(tmp_path), {"x": [3]})
+    assert outputs(recording) == {"result": [[6]]}

@@ -62,4 +62,9 @@ def describe(error: BaseException, folder: Path) -> str | None:
         cause = str(error)
     if isinstance(error, ModuleNotFoundError) and (folder / f"{error.name}.py").is_file():
         cause += f"; a module beside design.py is imported with `from . import {error.name}`"
+    if isinstance(error, FileNotFoundError) and f"{folder}/kernels/" in str(error):
+        cause += (
+            "; the design's Python is not given kernels/. Put the file beside design.py, and a "
+            "link to it into kernels/"
+        )
     return f"{inside[-1][0]}:{inside[-1][1]}: {cause}"

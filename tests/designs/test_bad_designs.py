@@ -82,6 +82,13 @@ def test_python_in_utf_16_is_refused(fir):
     assert f"{source}:1: SyntaxError: the line has a NUL byte" in fir.refusal()
 
 
+def test_python_that_reads_a_file_of_the_kernels_is_told_what_to_do(fir):
+    (fir.folder / "kernels/taps.txt").write_text("1 2 3")
+    read = "open(__file__.replace('design.py', 'kernels/taps.txt'))"
+    fir.edit("design.py", "        re, im =", f"        {read}\n        re, im =")
+    assert "Put the file beside design.py" in fir.refusal()
+
+
 def test_a_sibling_module_is_imported_relatively(fir):
     (fir.folder / "helper.py").touch()
     fir.edit("design.py", "import numpy", "import helper\nimport numpy")

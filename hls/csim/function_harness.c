@@ -12,10 +12,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <unistd.h>
 
 enum { GUARD_BYTES = 64 << 20, STACK_BYTES = 512 << 20, SIGNAL_STACK_BYTES = 1 << 18 };
+// An endless loop that writes or prints would fill the memory or the disk before its time is up.
+enum { MOST_STREAM_MIB = 256, MOST_PRINTED_MIB = 64 };
 
 typedef struct { int64_t blocks, arguments, guards_start, longest_call_s; } Job;
 // `size` is an element's. `count` is the number of elements, or of streams.
@@ -58,6 +61,9 @@ static _Noreturn void stop_at(const char* kind, Place place) { stop(kind, 0, 0, 
 void __ubsan_handle_out_of_bounds_abort(Place* place) { stop_at("bounds", *place); }
 void __ubsan_handle_divrem_overflow_abort(Place* place) { stop_at("division", *place); }
 void pyflow_empty_read(const char* file, int line) { stop_at("empty", (Place){file, line}); }
+void pyflow_stream_grows(size_t bytes) {
+  if (bytes > MOST_STREAM_MIB << 20) stop("floods", 0, 0, MOST_STREAM_MIB, (Place){0}, "");
+}
 void __assert_fail(const char* text, const char* file, unsigned line, const char* function) {
   stop("assert", 0, 0, 0, (Place){file, line}, text);
 }
@@ -78,6 +84,7 @@ static int64_t port_count(const Argument* argument) {
 static void on_crash(int signal, siginfo_t* info, void* context) {
   const char* address = info->si_addr;
   if (signal == SIGFPE) stop_at("division", (Place){0});
+  if (signal == SIGXFSZ) stop("prints", 0, 0, MOST_PRINTED_MIB, (Place){0}, "");
   for (int64_t i = 0; signal == SIGSEGV && i < job->arguments; ++i) {
     const int64_t offset = address - (char*)storage[i], size = stride(&arguments[i]);
     if (offset >= -GUARD_BYTES && offset < arguments[i].count * size + GUARD_BYTES) {
@@ -98,7 +105,7 @@ static void on_second(int signal) {
 static void catch_faults(void) {
   sigaltstack(&(stack_t){.ss_sp = malloc(SIGNAL_STACK_BYTES), .ss_size = SIGNAL_STACK_BYTES}, NULL);
   const struct sigaction action = {.sa_sigaction = on_crash, .sa_flags = SA_SIGINFO | SA_ONSTACK};
-  const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
+  const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGXFSZ};
   for (size_t i = 0; i < sizeof signals / sizeof *signals; ++i) sigaction(signals[i], &action, NULL);
   sigaction(SIGVTALRM, &(struct sigaction){.sa_handler = on_second, .sa_flags = SA_RESTART}, NULL);
   setitimer(ITIMER_VIRTUAL, &(struct itimerval){{1, 0}, {1, 0}}, NULL);
@@ -208,12 +215,16 @@ static void* run_blocks(void* unused) {
   stack_top = __builtin_frame_address(0);
   read_job();
   catch_faults();
+  struct rlimit file_size;
+  getrlimit(RLIMIT_FSIZE, &file_size);
+  setrlimit(RLIMIT_FSIZE, &(struct rlimit){MOST_PRINTED_MIB << 20, file_size.rlim_max});
   for (block = 0; block < job->blocks; ++block) {
     for_each_port(load);
     pyflow_call(storage);
     for_each_port(unload);
   }
   fflush(stdout);
+  setrlimit(RLIMIT_FSIZE, &file_size);
   outputs = fopen("pyflow-outputs", "wb");
   if (outputs) for_each_port(write_port);
   const int has_failed = !outputs || ferror(outputs) || fclose(outputs);

@@ -75,6 +75,25 @@ def test_a_fault_is_named_at_its_line_and_block(fault, at, cause, monkeypatch):
         recorded(FAULTY, inputs)
 
 
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("y.write(Wide{x})", "put more than 256 MiB into a stream"),
+        ('printf("%4000d", x)', "printed more than 64 MiB"),
+    ],
+)
+def test_an_endless_loop_fills_neither_the_memory_nor_the_disk(statement, cause):
+    source = f"""
+    #include <hls_stream.h>
+    struct Wide {{ long words[32]; }};
+    void f(int x, hls::stream<Wide>& y) {{
+      while (x) {statement};
+    }}
+    """
+    with pytest.raises(StageError, match=rf"^f\.cpp:5: f {cause}"):
+        recorded(source, {"x": [1]}, file="f.cpp")
+
+
 def test_signed_arithmetic_wraps():
     inputs = {"x": np.ones((2, 4)), "fault": [0, 0], "n": [0, 1]}
     assert outputs(recorded(FAULTY, inputs))["result"] == [[0], [1]]

@@ -9,6 +9,8 @@
 
 // A harness may define this. If it returns, the read gives zero.
 extern "C" __attribute__((weak)) void pyflow_empty_read(const char* file, int line);
+// A harness may define this, to stop a stream that is about to grow to so many bytes.
+extern "C" __attribute__((weak)) void pyflow_stream_grows(size_t bytes);
 
 namespace hls {
 
@@ -26,6 +28,7 @@ class stream<Type, 0> {
 
     void grow() {
         const size_t more = slots ? 2 * slots : 16;
+        if (pyflow_stream_grows) pyflow_stream_grows(more * sizeof(Type));
         Type* larger = static_cast<Type*>(aligned_alloc(alignof(Type), more * sizeof(Type)));
         if (!larger) {
             fputs("no memory is left for an hls::stream\n", stderr);

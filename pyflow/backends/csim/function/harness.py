@@ -62,6 +62,8 @@ class Fault:
             "empty": "read a stream that was empty",
             "stack": "ran out of stack, as in an endless recursion",
             "endless": f"did not return within {calls.longest_call_s} s, as in an endless loop",
+            "floods": f"put more than {self.number} MiB into a stream, as in an endless loop",
+            "prints": f"printed more than {self.number} MiB, as in an endless loop",
             "exit": "called exit()",
             "memory": "ran out of memory",
         }[self.kind]

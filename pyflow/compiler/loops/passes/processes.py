@@ -70,6 +70,7 @@ class _Split:
         raise Restart
 
     def _check_channels(self) -> None:
+        inner_streams = set()
         for channel, users in self._users.items():
             if not isinstance(channel, Channel):
                 continue
@@ -82,13 +83,16 @@ class _Split:
             if not writers:
                 raise Refusal(f"the stream {channel.name}, which is read but never written")
             if readers in ([], writers):
-                self._decisions.inner_streams.add(channel.key)
-                raise Restart
+                inner_streams.add(channel.key)
+                continue
             if readers[0] < writers[0]:
                 self._run_in_turn(f"the stream {channel.name} leads back to an earlier call")
             widths = [self.needs.columns.get((channel, i), 0) for i in range(len(channel.columns))]
             widths[0] = widths[0] if any(widths) else 1
             channel.columns, channel.is_trimmed = [Column(width) for width in widths], True
+        if inner_streams:
+            self._decisions.inner_streams |= inner_streams
+            raise Restart
 
     def _share_arrays(self) -> None:
         arrays: dict[object, list[Ram]] = defaultdict(list)

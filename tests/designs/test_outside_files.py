@@ -165,6 +165,7 @@ def test_whatever_the_designs_python_reads_is_in_its_key(fir, tmp_path, monkeypa
     [
         ("f.c", "!defined(__cplusplus)"),
         ("f.cpp", "__cplusplus >= 201703L"),
+        ("f.cpp", "__cplusplus < 201703L"),
         ("f.cpp", "defined(__SYNTHESIS__)"),
         ("f.cpp", "!defined(OF_THE_OTHER_FILE)"),
     ],

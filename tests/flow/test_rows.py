@@ -136,11 +136,11 @@ def test_a_missing_tool_stops_only_what_needs_it(bench):
 
 
 def test_auto_takes_vitis_where_there_is_one(bench):
-    assert "`hls: auto` takes XLS" in bench.command("--dry-run")[1]
+    assert "`hls: auto` takes the open flow" in bench.command("--dry-run")[1]
     bench.control(versions={"vitis": "2025.1"})
     assert "`hls: auto` takes Vitis" in bench.command("--dry-run")[1]
     ecp5 = "targets.fpga.part=LFE5U-85F-6BG756"
-    assert "`hls: auto` takes XLS" in bench.command("--dry-run", "--set", ecp5)[1]
+    assert "`hls: auto` takes the open flow" in bench.command("--dry-run", "--set", ecp5)[1]
 
 
 def test_a_message_names_the_users_own_file(bench):

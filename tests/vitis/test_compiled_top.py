@@ -62,7 +62,8 @@ def test_no_kernel_chooses_between_two_objects_by_their_addresses(keys, tmp_path
     (tmp_path / "all.cpp").write_text("".join(entries))
     flags = ["-O0", "-S", "-emit-llvm", "-fno-discard-value-names", "-DPYFLOW_LOWERING"]
     flags += ["all.cpp", "-o", "all.ll"]
-    subprocess.run([*clang.command(), *clang.KERNEL_FLAGS, *flags], cwd=tmp_path, check=True)
+    argv = [*clang.command(), *clang.KERNEL_FLAGS, *flags]
+    clang.compile(argv, cwd=tmp_path, log=tmp_path / "clang.log")
     functions = (tmp_path / "all.ll").read_text().split("\ndefine ")
     assert any("MiuFactor" in function for function in functions)
     choice = re.compile(

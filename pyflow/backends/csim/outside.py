@@ -5,6 +5,7 @@ later step, a cluster's worker and a Vitis project all see the text that was has
 headers, and any that a macro names, stay where they are and are only hashed.
 """
 
+import itertools
 import json
 import os
 import posixpath
@@ -17,6 +18,7 @@ from pyflow import clang
 from pyflow.design.call_units import language_flags
 from pyflow.design.function import Function
 from pyflow.design.network import Network
+from pyflow.design.signature import STANDARD, VITIS_STANDARD
 from pyflow.design.sources import ORIGINS, Sources, decode_source, write_sources
 from pyflow.errors import StageError
 from pyflow.files import ABSENT, bytes_digest, digest_of, digest_or_absent
@@ -167,8 +169,9 @@ def _builds(
     """Yield the files of each translation unit that a later step compiles, and its flags."""
     if isinstance(hardware, Function):
         for file in hardware.sources:
-            for mode in _FUNCTION_MODES:
-                yield [file], [*language_flags(file), mode]
+            languages = {language_flags(file, standard) for standard in (STANDARD, VITIS_STANDARD)}
+            for flags, mode in itertools.product(languages, _FUNCTION_MODES):
+                yield [file], [*flags, mode]
         return
     roots = [
         name

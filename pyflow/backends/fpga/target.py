@@ -66,7 +66,7 @@ class FpgaTarget(VitisSettings, Target):
         if hls == "auto":
             usable = parts.has_vivado(self.part) and not probe(installed(VITIS, self)).missing
             hls = "vitis" if usable else "xls"
-            chosen = "Vitis" if usable else "XLS, as no Vitis was found for its part"
+            chosen = "Vitis" if usable else "the open flow, as no Vitis was found for its part"
             notes.append(f"`hls: auto` takes {chosen}.")
         steps = vitis_steps(self) if hls == "vitis" else self._open_steps()
         notes += self._ignored_keys(hls)

@@ -1,4 +1,4 @@
-"""The co-simulation step of every route that takes XLS."""
+"""The co-simulation step of every route through the open flow."""
 
 from pyflow.backends.step import Step, Tool
 

@@ -119,7 +119,8 @@ def test_timing_is_closed_marked_and_reported(part, clock_ns, tmp_path):
     total = mapped.total
     assert (total["dsp"], total["timing_met"], total["clock_from"]) == (3, True, "estimate")
     assert clock_ns / 2 < total["clock_achieved_ns"] <= clock_ns
-    assert mapped.kernels == {"pcu": total}
+    of_the_die = ("power_static_mw", "power_total_mw")
+    assert mapped.kernels == {"pcu": {key: total[key] for key in total if key not in of_the_die}}
     report = (tmp_path / "synth" / mapped.sources[-1].report).read_text()
     assert f"unit: {total['clock_achieved_ns']:.3f} for a target of {clock_ns}, met" in report
 

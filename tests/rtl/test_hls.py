@@ -46,9 +46,14 @@ def test_state_and_multipliers_are_as_narrow_as_their_values(tmp_path):
     verilog = (folder / "rtl" / "unit_core.v").read_text()
     states = re.findall(r"reg \[(\d+):0\] s_([a-z]+)", verilog)
     assert set(states) == {("26", "total"), ("8", "last")}
-    assert re.findall(r"wire \[(\d+):0\] mul_", verilog) == ["23"]
+    # In cells a product is as wide as its sum, so that both become one adder tree.
+    assert re.search(r"\[26:0\] mul_\d+ = \$signed\(\w+\[14:0\]\) \* \$signed\(s_last_", verilog)
     unit = read_manifest(folder).processes["unit"]
     assert (unit.state_bits, unit.multipliers, unit.stages) == (36, 1, 1)
+
+    folder = synthesize(alone("MultiplyAccumulate"), tmp_path / "fpga", 10, FPGA)
+    verilog = (folder / "rtl" / "unit_core.v").read_text()
+    assert re.findall(r"wire \[(\d+):0\] mul_", verilog) == ["23"]
 
 
 def test_manifest_lists_hierarchy_and_rams(tmp_path):

@@ -18,7 +18,10 @@ from pyflow.mimo.sections import MimoSections
 _U, _N_BEAM, _LANES = 32, 256, 8
 _FLOATING = {"fixed": "pcg", "dynamic": "pcg_dynamic"}
 _PACE = ("latency_cycles", "interval_cycles", "clock_achieved_ns", "energy_pj_per_bit")
-_COST = {"fpga": ("lut", "ff", "dsp", "bram_18k"), "asic": ("area_um2", "area_sram_um2")}
+_COST = {
+    "fpga": ("lut", "ff", "dsp", "bram_18k", "power_dynamic_mw"),  # static power is the whole die's
+    "asic": ("area_um2", "area_sram_um2", "power_total_mw"),
+}
 # The tuned design's narrowest array that is square, which has about as many multipliers.
 _TUNED = "design={U: 32, N_beam: 256, bits: 15, pcu_rows: 4, pcu_cols: 4, pcu_lanes: 1}"
 _FEW_BLOCKS = "link.blocks=4"
@@ -63,7 +66,7 @@ def textbook_tuned(folder: Path) -> Iterator[Figure]:
 def _hardware(name: str, run: Run) -> Iterator[Figure]:
     vspu = pd.read_csv(run.out / "kernels.csv").query("kernel == 'vspu'").set_index("target")
     for target, row in run.rows.set_index("target").iterrows():
-        cost = (*_COST[str(target)], "power_total_mw")
+        cost = _COST[str(target)]
         for column in (*_PACE, *cost):
             yield Figure(f"{name}, {target}: {column}", row[column], "")
         for column in cost:
@@ -83,5 +86,5 @@ def _vspu_latency(run: Run, target: str, folder: Path) -> int:
     network = from_json((rtl / NETWORK_FILE).read_text("utf-8"))
     (vectors,) = (run.out / "build").glob("*/csim/vectors.npz")
     folder.mkdir()
-    trace = Bench(network, rtl, load_vectors(vectors), folder).run("first_block", 1)
+    trace = Bench(network, rtl, load_vectors(vectors), folder).run("first_block", 1, inner_beats=1)
     return trace["estimates"].read[_U - 1] - trace["x0"].read[0] + 1

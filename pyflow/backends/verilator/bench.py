@@ -90,8 +90,12 @@ class Bench:
         stall_seed: int = 0,
         reset_cycle: int = -1,
         settle: bool = False,
+        inner_beats: int = 0,
     ) -> Trace:
-        """Run until `blocks` have passed or nothing moves. See the test bench for the options."""
+        """Run until `blocks` have passed or nothing moves. See the test bench for the options.
+
+        Of a function's inner streams, only the first `inner_beats` are written down.
+        """
         trace_file = self.folder / f"{name}.trace"
         options = {
             "flood": int(flood),
@@ -105,7 +109,7 @@ class Bench:
             due, most = stream.beats_in(blocks), stream.beats_in(most_blocks)
             if self.network.function:
                 is_port = stream in self.network.ports
-                due, most = (due, stream.beats_in(self.blocks)) if is_port else (0, 0)
+                due, most = (due, stream.beats_in(self.blocks)) if is_port else (0, inner_beats)
             options |= {f"due{position}": due, f"most{position}": most}
         command = [str(self._simulator), *(f"+{key}={value}" for key, value in options.items())]
         run_tool("verilator", command, cwd=self.folder, log=self.folder / f"{name}.log")

@@ -88,7 +88,7 @@ class RtlBuild:
         outcome = Outcome(sources=[Source("pyflow", __version__, MANIFEST, ("hls",))])
         if self._hardware:
             self._write_loops(self._hardware, pipelines)
-            outcome.notes += self._hardware.findings.notes
+            outcome.notes += self._hardware.findings.all_notes()
         for name, proc in self.procs.items():
             outcome.notes += [f"{name}: {note}" for note in proc.notes]
         if xls.version() == xls.ABSENT:

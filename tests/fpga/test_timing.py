@@ -121,7 +121,8 @@ def test_timing_is_closed_marked_and_reported(part, clock_ns, tmp_path):
     assert clock_ns / 2 < total["clock_achieved_ns"] <= clock_ns
     of_the_die = ("power_static_mw", "power_total_mw")
     assert mapped.kernels == {"pcu": {key: total[key] for key in total if key not in of_the_die}}
-    report = (tmp_path / "synth" / mapped.sources[-1].report).read_text()
+    (timer,) = (source for source in mapped.sources if "clock_achieved_ns" in source.columns)
+    report = (tmp_path / "synth" / timer.report).read_text()
     assert f"unit: {total['clock_achieved_ns']:.3f} for a target of {clock_ns}, met" in report
 
 

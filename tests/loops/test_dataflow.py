@@ -80,3 +80,25 @@ def test_the_loops_of_an_inlined_function_are_processes(option, names, tmp_path)
     assert [process.name for process in built.network.processes] == names
     assert [label for label, loop in built.loops.items() if loop.file] == ["up", "down"]
     assert built.difference() is None
+
+
+def test_a_stream_holds_a_call_if_its_reader_first_waits_for_an_array(tmp_path):
+    source = """
+        #include "hls_stream.h"
+        using Places = hls::stream<char>;
+        void fill(const short x[32], short kept[32], Places& out) {
+          for (int i = 0; i < 32; ++i) kept[i] = x[i], out << i;
+        }
+        void turn(Places& in, Places& out) { for (int i = 0; i < 32; ++i) out << 31 - in.read(); }
+        void pick(const short kept[32], Places& in, int y[32]) {
+          for (int i = 0; i < 32; ++i) y[i] = kept[in.read()];
+        }
+        void top(const short x[32], int y[32]) {
+        #pragma HLS dataflow
+          short kept[32];
+          Places straight, turned;
+          fill(x, kept, straight), turn(straight, turned), pick(kept, turned, y);
+        }"""
+    built = Compiled(source, tmp_path, x=numbers(32))
+    assert [built.network.stream(name).depth for name in ("straight", "turned")] == [2, 32]
+    assert built.difference() is None

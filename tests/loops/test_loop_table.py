@@ -128,3 +128,20 @@ def test_a_conditional_pragma_holds_where_its_condition_does(tmp_path):
         for mode in "01"
     ]
     assert [(loop.ii_target, loop.limit) for loop in loops] == [(3, None), (None, "unrolled")]
+
+
+@needs_icarus
+@pytest.mark.parametrize(("test", "rams"), [("row && column", 0), ("row && column > 1", 1)])
+def test_an_array_needs_no_ram_if_the_counters_take_it_in_order(test, rams, tmp_path):
+    source = f"""
+        void top(const short x[4][8], int y[4][8]) {{
+          short last = 0;
+          for (int row = 0; row <= 4; ++row)
+            for (int column = 0; column <= 8; ++column) {{
+              if ({test}) y[row - 1][column - 1] = last;
+              if (row < 4 && column < 8) last += x[row][column];
+            }}
+        }}"""
+    built = Compiled(source, tmp_path, x=numbers(4, 8))
+    assert len(built.manifest.rams) == rams
+    assert built.difference() is None

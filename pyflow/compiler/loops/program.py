@@ -5,7 +5,8 @@ to enter it, and a value that depends on the path taken is a multiplexer. This i
 SSA form of Chen, Mendis and Amarasinghe, "All You Need Is Superword-Level Parallelism" (2022).
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ class Channel:
     columns: list[Column]
     depth: int = 0
     is_trimmed: bool = True  # its columns are final, and no longer follow from what is read
-    key: object = None  # the stream's declaration
+    key: object = None  # the declaration of a user's stream
 
 
 class Partition(NamedTuple):
@@ -215,6 +216,11 @@ def loops(body: list[Item]) -> Iterator[Loop]:
 
 def accesses(body: list[Item]) -> Iterator[tuple[Access, tuple[Loop, ...]]]:
     return ((access, around) for block, around in blocks(body) for access in block.accesses)
+
+
+def most_rounds(nest: Iterable[Loop]) -> float:
+    """Return how often a nest runs its innermost body at most, which may be infinite."""
+    return math.prod(loop.info.most_trips or math.inf for loop in nest)
 
 
 def operands(access: Access) -> list[Node]:

@@ -7,6 +7,7 @@ from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.banks import split_banks
 from pyflow.compiler.loops.passes.counters import narrow_counters
 from pyflow.compiler.loops.passes.distribution import distribute_loops
+from pyflow.compiler.loops.passes.fifo_depths import deepen_streams
 from pyflow.compiler.loops.passes.forwarding import forward_words
 from pyflow.compiler.loops.passes.merging import merge_accesses
 from pyflow.compiler.loops.passes.processes import split_processes
@@ -48,6 +49,7 @@ def make_programs(source: Source, signature: Signature) -> Programs:
         with suppress(Restart):
             found = _streamed_programs(source, signature, decisions)
             break
+    found.findings.notes |= dict.fromkeys(deepen_streams(found.programs))
     for run_pass in _LATER_PASSES:
         found.programs = [run_pass(program) for program in found.programs]
     return found

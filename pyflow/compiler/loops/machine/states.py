@@ -5,7 +5,9 @@ flattens a nest of loops, so that no cycle is lost between two runs of the inner
 """
 
 from collections import ChainMap
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 
 from pyflow.compiler.copying import copy_node
@@ -68,6 +70,18 @@ def is_wiring(node: Node) -> bool:
     return node.op in ("wrap", "concat") or negated(node) is not None
 
 
+def _wiring(root: Node, is_open: Callable[[Node], bool]) -> list[Node]:
+    """Return the nodes of wiring that lead to `root` and are open, operands first."""
+    found: set[Node] = set()
+    waiting = [root]
+    while waiting:
+        node = waiting.pop()
+        if node not in found and is_wiring(node) and is_open(node):
+            found.add(node)
+            waiting += node.args
+    return sorted(found, key=lambda node: node.id)
+
+
 class _Cutter:
     def __init__(self, program: Program, graph: Graph) -> None:
         self._program, self._graph, self._needs = program, graph, Needs(program)
@@ -94,6 +108,16 @@ class _Cutter:
         return [self._states[block] for block in in_order if block in self._states], reset
 
     def _value(self, node: Node, values: Values) -> Node:
+        if node in values:
+            return values[node]
+        wired: dict[Node, Node] = {}
+        for each in _wiring(node, lambda part: part not in values and part in self._needs.widths):
+            args = [wired.get(arg) or self._operand(arg, values) for arg in each.args]
+            wired[each] = copy_node(self._graph, each, args)
+        return wired.get(node) or self._operand(node, values)
+
+    def _operand(self, node: Node, values: Values) -> Node:
+        """Return a value that this step has computed, a constant, or else a register's value."""
         graph, reads = self._graph, self._state.reads
         if node in values:
             return values[node]
@@ -101,8 +125,6 @@ class _Cutter:
             return copy_node(graph, node, [])
         if node not in self._needs.widths:
             return graph.zero
-        if is_wiring(node):
-            return copy_node(graph, node, [self._value(arg, values) for arg in node.args])
         if node not in reads:
             reads[node] = graph.source_between(node.lo, node.hi)
         return reads[node]
@@ -180,6 +202,7 @@ class _Cutter:
         known_clear = {negated(condition) for condition in known}
         merges: dict[Node, bool] = {}
 
+        @cache
         def is_ready(node: Node) -> bool:
             if node.op == "const" or node.id < after.nodes.start or node in merges:
                 return True
@@ -197,6 +220,7 @@ class _Cutter:
     def _merge(self, loop: Loop, values: Values, *, was_entered: bool) -> Values:
         values = values.new_child()
 
+        @cache
         def is_undefined(node: Node) -> bool:
             if is_wiring(node) and node.id not in loop.nodes:
                 return any(map(is_undefined, node.args))

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from pyflow.compiler.graph import Node
-from pyflow.compiler.loops.linear import linear, step_of
+from pyflow.compiler.loops.enumeration import addresses
 from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.rewriter import Rewriter
 from pyflow.compiler.loops.program import Access, Block, Buffer, Loop, Program, Ram, blocks
@@ -38,8 +40,10 @@ def _in_order(
     every = [use for ram in rams for use in uses[ram]]
     if not every or any(slot.stride != 1 for buffer in buffers for slot in buffer.slots):
         return {}
-    _, block, around = every[0]
-    if any(use[1] is not block or not _is_sequential(program, use[0], around) for use in every):
+    first, block, around = every[0]
+    if any(own is not block or access.enable is not first.enable for access, own, _ in every):
+        return {}
+    if not all(_is_sequential(program, access, around) for access, _, _ in every):
         return {}
     order = sorted((use[0] for use in every), key=block.accesses.index)
     if sorted(order, key=lambda access: access.is_write) != order:
@@ -57,24 +61,9 @@ def _in_order(
 
 def _is_sequential(program: Program, access: Access, around: tuple[Loop, ...]) -> bool:
     """Tell whether an access happens once for each word of its RAM, from the first to the last."""
-    assert isinstance(access.store, Ram) and access.address is not None
-    bits, form = access.store.address_width, linear(access.address, access.store.address_width)
-    if access.enable.constant != 1 or around[:1] != (program.calls,):
-        return False
-    terms, first, words = dict(form.terms), form.constant, 1
-    for loop in reversed(around[1:]):
-        moves = 0
-        for phi in (phi for phi in loop.phis if phi.value in terms):
-            step = step_of(phi, bits)
-            if step is None or phi.initial.constant is None:
-                return False
-            factor = terms.pop(phi.value)
-            first += factor * program.graph.wrap(phi.initial, phi.value.width, phi.value.signed).lo
-            moves += factor * step
-        if not loop.info.is_exact or loop.enter.constant != 1 or (moves - words) % (1 << bits):
-            return False
-        words *= loop.info.most_trips or 0
-    return not terms and first % (1 << bits) == 0 and words == access.store.depth
+    assert isinstance(access.store, Ram)
+    found = addresses(access, around[1:]) if around[:1] == (program.calls,) else None
+    return found is not None and np.array_equal(found, np.arange(access.store.depth))
 
 
 class _Streaming(Rewriter):
@@ -90,7 +79,7 @@ class _Streaming(Rewriter):
                 super().accesses([access])
             elif buffer.is_input:
                 if buffer not in beats:
-                    beats[buffer] = self.builder.read(buffer.channel, self.graph.one)
+                    beats[buffer] = self.builder.read(buffer.channel, self.value(access.enable))
                 slots = zip(buffer.slots, beats[buffer], strict=True)
                 word = next(word for slot, word in slots if slot.ram is access.store)
                 self.copies[access.data[0]] = self.graph.wrap(word, *access.store.columns[0])
@@ -98,4 +87,4 @@ class _Streaming(Rewriter):
                 own = {each.store: each for each in accesses if self._streamed.get(each) is buffer}
                 if access is list(own.values())[-1]:
                     data = [self.value(own[slot.ram].data[0]) for slot in buffer.slots]
-                    self.builder.write(buffer.channel, self.graph.one, data)
+                    self.builder.write(buffer.channel, self.value(access.enable), data)

@@ -2,36 +2,34 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from math import prod
+from math import inf
 
 from pyflow.compiler.graph import Node
 from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.rewriter import Rewriter
-from pyflow.compiler.loops.program import Access, Program, Ram, accesses, blocks
+from pyflow.compiler.loops.program import Access, Program, Ram, accesses, blocks, most_rounds
 from pyflow.compiler.refusal import Refusal
 
 
 def size_queues(program: Program) -> list[str]:
     """Make the RAM of a stream inside one process hold all that is written to it. Return notes."""
-    beats: dict[Ram, list[int | None]] = defaultdict(list)
+    beats: dict[Ram, float] = defaultdict(float)
     for access, around in accesses(program.body):
         ram = access.store
         if isinstance(ram, Ram) and ram.queue:
-            trips = [loop.info.most_trips for loop in around[ram.queue.outer_loops :]]
-            most = None if None in trips else prod(count or 0 for count in trips)
-            beats[ram].append(most if access.is_write else 0)
+            beats[ram] += most_rounds(around[ram.queue.outer_loops :]) if access.is_write else 0
     notes = []
-    for ram, counts in beats.items():
+    for ram, most in beats.items():
         declared = ram.queue.depth if ram.queue else 0
-        if None in counts and not declared:
+        if most == inf and not declared:
             raise Refusal(
                 f"the stream {ram.name}, which one process both writes and reads, with no bound on "
                 "its beats",
                 "give it a depth with `#pragma HLS stream`, or put its ends in a dataflow region",
             )
-        depth = max(declared or 2, 0 if None in counts else sum(filter(None, counts)))
+        depth = max(declared or 2, 0 if most == inf else int(most))
         ram.depth = 1 << (depth - 1).bit_length()
-        if None in counts or ram.is_static:
+        if most == inf or ram.is_static:
             notes.append(f"the stream {ram.name} must never hold more than {ram.depth} beats")
     return notes
 

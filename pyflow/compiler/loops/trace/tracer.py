@@ -50,6 +50,18 @@ class Findings:
     removed: dict[Site, tuple[int | None, str]] = field(default_factory=dict)
     # Stand-ins for floating-point results. One that an output depends on is refused.
     floats: dict[Node, Refusal] = field(default_factory=dict)
+    # The places of the pragmas that are not followed, by their kind and the reason.
+    ignored: dict[tuple[str, str], dict[str, None]] = field(default_factory=dict)
+
+    def ignore(self, pragma: Pragma, reason: str) -> None:
+        self.ignored.setdefault((pragma.kind, reason), {})[pragma.place] = None
+
+    def all_notes(self) -> list[str]:
+        ignored = [
+            f"{', '.join(places)}: `#pragma HLS {kind}` is ignored: {reason}"
+            for (kind, reason), places in self.ignored.items()
+        ]
+        return [*ignored, *self.notes]
 
 
 class Tracer(Executor):
@@ -198,7 +210,7 @@ class Tracer(Executor):
         try:
             apply()
         except Unusable as reason:
-            self._note(f"{pragma.place}: `#pragma HLS {pragma.kind}` is ignored: {reason}")
+            self.findings.ignore(pragma, str(reason))
 
     def _note(self, text: str) -> None:
         self.findings.notes[text] = None

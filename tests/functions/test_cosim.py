@@ -90,7 +90,8 @@ def test_long_silent_blocks_with_state_are_checked_and_timed(tmp_path):
         ("result_data + in_data", "in_data", "cosim: kernel f, signal result.value, block 1"),
         ("if (result_ready) is_due", "if (0) is_due", "signal result.value, block 1"),
         ("in_ready = !is_due", "in_ready = !is_due && !result_data", "cosim: deadlock at cycle"),
-        ("left <= left - 1", "left <= left", "busy, but moves no beat in the 5,000 cycles"),
+        ("left <= left - 1", "left <= left + 1", "busy, but moves no beat in the 9,000 cycles"),
+        ("left <= left - 1", "left <= left % 7 + 1", "endless loop: it repeats its state"),
         (
             "if (rst) {result_data, is_due, left} <= 500;",
             "if (rst) {result_data, is_due, left} <= {pyflow_bench.cycle < 0 ? 32'd0 : result_data,"
@@ -98,11 +99,18 @@ def test_long_silent_blocks_with_state_are_checked_and_timed(tmp_path):
             "cosim after a reset in mid-block: kernel f, signal result.value, block 0",
         ),
     ],
-    ids=["no state", "repeats a beat", "deadlock", "endless", "state outlives the reset"],
+    ids=[
+        "no state",
+        "repeats a beat",
+        "deadlock",
+        "endless",
+        "circles",
+        "state outlives the reset",
+    ],
 )
 def test_a_fault_of_the_rtl_is_found(old, new, cause, tmp_path, monkeypatch):
     for module in (bench, check):
-        monkeypatch.setattr(module, "LONGEST_SILENCE", 5000)
+        monkeypatch.setattr(module, "LONGEST_SILENCE", 9000)
     monkeypatch.setattr(bench, "_LONGEST_START", 1000)
     assert old in SUM_CORE
     outcome = simulated(recorded(SUM, {"in": [10, 20]}), SUM_CORE.replace(old, new), tmp_path)

@@ -29,6 +29,7 @@ class Traffic:
     has_room: bool = False
     overran: bool = False
     was_busy: bool = False  # the design, and not only this stream
+    was_in_circles: bool = False  # the design had come back to an earlier state
 
 
 Trace = dict[str, Traffic]
@@ -123,8 +124,9 @@ class Bench:
                     traffic.read.append(int(first))
                     traffic.data.append(rest[0])
                 else:
-                    flags = (flag == "1" for flag in (first, *rest))
-                    traffic.holds_beat, traffic.has_room, traffic.overran, traffic.was_busy = flags
+                    flags = [flag == "1" for flag in (first, *rest)]
+                    traffic.holds_beat, traffic.has_room, traffic.overran = flags[:3]
+                    traffic.was_busy, traffic.was_in_circles = flags[3:]
         return {
             stream.name: each for stream, each in zip(self.network.streams, streams, strict=True)
         }

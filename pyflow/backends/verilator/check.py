@@ -75,6 +75,11 @@ def find_traffic_fault(network: Network, trace: Trace, blocks: int, *, flood: bo
     if not short:
         return None
     last = max((traffic.read[-1] for traffic in trace.values() if traffic.read), default=0)
+    if trace[short[0].name].was_in_circles:
+        return (
+            f"the RTL is in an endless loop: it repeats its state, and moves no beat after cycle "
+            f"{last}. It has yet to end {', '.join(map(progress, short))}"
+        )
     if network.function and trace[short[0].name].was_busy:
         return (
             f"the RTL is busy, but moves no beat in the {LONGEST_SILENCE:,} cycles after cycle "

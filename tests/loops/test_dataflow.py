@@ -102,3 +102,19 @@ def test_a_stream_holds_a_call_if_its_reader_first_waits_for_an_array(tmp_path):
     built = Compiled(source, tmp_path, x=numbers(32))
     assert [built.network.stream(name).depth for name in ("straight", "turned")] == [2, 32]
     assert built.difference() is None
+
+
+def test_loops_of_a_run_time_length_run_side_by_side(tmp_path):
+    source = """
+        #include "hls_stream.h"
+        void top(const short x[32], unsigned char rows, int y[32]) {
+        #pragma HLS dataflow
+          hls::stream<int> a, b;
+          first: for (int i = 0; i < rows * 8; ++i) a << x[i];
+          int gain = rows + 3;
+          second: for (int i = 0; i < rows * 8; ++i) b << a.read() * gain;
+          third: for (int i = rows * 8; i > 0; --i) y[i - 1] = b.read() - gain;
+        }"""
+    built = Compiled(source, tmp_path, x=numbers(32), rows=[4, 0, 1, 3])
+    assert [built.network.stream(name).depth for name in "ab"] == [2, 2]
+    assert built.difference() is None

@@ -9,11 +9,12 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from pyflow.compiler.graph import Node
+from pyflow.compiler.graph import Node, cone
 from pyflow.compiler.loops.needs import Needs
 from pyflow.compiler.loops.passes.rewriter import Rewriter
 from pyflow.compiler.loops.program import (
     Access,
+    Block,
     Buffer,
     Channel,
     Column,
@@ -26,6 +27,9 @@ from pyflow.compiler.loops.program import (
 )
 from pyflow.compiler.loops.trace.decisions import Decisions, Restart
 from pyflow.compiler.refusal import Refusal
+
+# By a value and a process that uses it, the position of the first item that does.
+_Uses = dict[tuple[Node, int], int]
 
 
 @dataclass
@@ -134,7 +138,7 @@ class _Split:
 
     def _find_crossings(self) -> list[_Crossing]:
         phis = {phi.value: phi for phi in self.program.calls.phis}
-        first_uses: dict[tuple[Node, int], int] = {}
+        first_uses: _Uses = {}
         for position, item in enumerate(self.items):
             for node in self.needs.used_by(item):
                 first_uses.setdefault((node, item.process), position)
@@ -152,8 +156,8 @@ class _Split:
                 owners[phi.next] = owners[phi.value]
                 waiting.append(phi.next)
         crossings: dict[tuple[int, int], _Crossing] = {}
-        for (node, process), use in first_uses.items():
-            position = owners.get(node, bisect_right(self._starts, node.id) - 1)
+        for (node, process), use in self._earliest_forms(first_uses).items():
+            position = owners.get(node, self._position(node))
             if node.op == "const" or position < 0 or self.items[position].process == process:
                 continue
             distance = process - self.items[position].process
@@ -167,6 +171,34 @@ class _Split:
             crossing.nodes.append(node)
             crossing.channel.columns.append(Column(node.width, node.signed))
         return list(crossings.values())
+
+    def _position(self, node: Node) -> int:
+        return bisect_right(self._starts, node.id) - 1
+
+    def _earliest_forms(self, first_uses: _Uses) -> _Uses:
+        """Replace a value by its operands, if those are known before the sender's last loop.
+
+        The receiver then computes it, as with the test that enters `for (i = 0; i < n; ++i)`. It
+        would otherwise wait for that loop, which may in turn wait for room in a stream.
+        """
+        known_at: dict[Node, int] = {}
+        for node in cone(node for node, _ in first_uses):
+            position = -1 if node.op == "const" else self.owners.get(node, self._position(node))
+            if node.args and position >= 0 and isinstance(self.items[position], Block):
+                position = max(known_at[arg] for arg in node.args)
+            known_at[node] = position
+        found: _Uses = {}
+        for (used, process), use in sorted(first_uses.items(), key=lambda entry: entry[1]):
+            waiting = [used]
+            while waiting:
+                node = waiting.pop()
+                if node in self.needs.widths and (node, process) not in found:
+                    found[node, process] = use
+                    waiting += node.args if self._is_late(node, known_at) else ()
+        return {key: use for key, use in found.items() if not self._is_late(key[0], known_at)}
+
+    def _is_late(self, node: Node, known_at: dict[Node, int]) -> bool:
+        return bool(node.args) and known_at[node] < self._position(node) - 1
 
 
 class _Extraction(Rewriter):

@@ -43,6 +43,8 @@ def sweep(folder: Path) -> Iterator[Figure]:
     yield Figure("cold, release 0.2, after", after.seconds, "s")
     ratio = 2 * cold.cost.seconds / (before.seconds + after.seconds)
     yield Figure("cold over the release's", ratio, "times", most=0.85)
+    ratio = 2 * cold.cost.cpu_seconds / (before.cpu_seconds + after.cpu_seconds)
+    yield Figure("cold over the release's, CPU time", ratio, "times")
 
 
 def _unpack_release(folder: Path) -> Path:

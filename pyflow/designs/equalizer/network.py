@@ -10,6 +10,8 @@ from .payloads import payloads
 from .schedule import Schedule
 
 _PIPELINE_ALLOWANCE = 64  # cycles that two processes' pipelines may add to their steps
+_MOST_COLS_IN_REGISTERS = 8
+_BEATS_IN_RAM = 9  # pyflow builds a FIFO of this many beats from a RAM
 _FACTORED, _SOLVED = ["pivots", "factor"], ["solved", "solution"]
 
 
@@ -41,10 +43,12 @@ def _streams(design: Parameters, schedule: Schedule) -> tuple[Stream, ...]:
         stream("samples", "Samples", schedule.beam_groups * schedule.columns, None),
         stream("setup", "Setup", users, None),
     ]
+    # Behind a wide array, pcu_scale's `ready` comes late. A FIFO in RAM has less logic after it.
+    spare = 2 if schedule.pcu_cols <= _MOST_COLS_IN_REGISTERS else _BEATS_IN_RAM
     for col in range(schedule.pcu_cols):
         rows = range(col, users, schedule.pcu_cols)
         entries = sum(map(schedule.entry_beats, rows))
-        streams.append(stream(f"energy_{col}", "Energy", len(rows), 1))
+        streams.append(stream(f"energy_{col}", "Energy", len(rows), 1, spare))
         streams.append(stream(f"gram_{col}", "Entry", entries, burst))
     streams.append(stream("users", "User", users, 2))
     streams.append(stream("system", "Row", schedule.row_beats, 0 if scale_waits else 1))

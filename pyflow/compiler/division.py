@@ -8,7 +8,7 @@ def divide_unsigned(graph: Graph, a: Node, b: Node) -> tuple[Node, Node]:
 
     Where `b` is 0 they may be anything.
     """
-    if b.hi == 0 or a.hi < b.lo:
+    if b.hi == 0 or a.hi < max(b.lo, 1):
         return graph.zero, a
     if b.constant is not None:
         if a.constant is not None:

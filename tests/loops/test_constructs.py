@@ -26,3 +26,11 @@ def test_an_array_of_thirty_thousand_elements_is_one_ram(tmp_path):
         }"""
     compiled = Compiled(source, tmp_path, x=numbers(30000, bits=8)[:1])
     assert [(ram.depth, ram.width) for ram in compiled.manifest.rams] == [(30000, 8)]
+
+
+def test_a_dividend_that_is_zero_needs_no_divider(tmp_path):
+    source = """
+        void top(unsigned char x, int& y) {
+          for (int i = 0; i < 4; ++i) y += x ? i / 4 / x + i / 4 % x + x : 1;
+        }"""
+    assert Compiled(source, tmp_path, x=[0, 1, 7, 255]).difference() is None

@@ -1,6 +1,7 @@
 """csim at the paper's size against the same kernels on AMD's `ap_int` headers."""
 
 import importlib.util
+import math
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -44,9 +45,12 @@ def csim(_: Path) -> Iterator[Figure]:
     given = (stimulus.H, stimulus.y, stimulus.noise_var, stimulus.qam)
     H, y, noise_var, qam = (np.concatenate([array] * 64) for array in given)
     batch = (H, y, noise_var, qam)
-    fixed = _fastest(lambda: equalizer(*batch), time.process_time)
-    with threadpool_limits(1):  # idle threads of BLAS spin, and would count as its CPU time
-        floating = _fastest(lambda: pyflow.equalize(*batch), time.process_time)
+    # A shared machine's speed drifts, so the two take turns.
+    fixed = floating = math.inf
+    for _ in range(4):
+        fixed = min(fixed, _fastest(lambda: equalizer(*batch), time.process_time))
+        with threadpool_limits(1):  # idle threads of BLAS spin, and would count as its CPU time
+            floating = min(floating, _fastest(lambda: pyflow.equalize(*batch), time.process_time))
     yield Figure("Equalizer, CPU time", 1000 * fixed / len(batch[0]), "ms a block")
     yield Figure("equalize, CPU time", 1000 * floating / len(batch[0]), "ms a block")
     yield Figure("Equalizer over equalize", fixed / floating, "times", most=2)
@@ -57,7 +61,8 @@ def csim(_: Path) -> Iterator[Figure]:
         os.sched_setaffinity(0, allowed)
         rates.append(len(batch[0]) / _fastest(lambda: equalizer(*batch)))
     yield Figure("Equalizer on 1,024 blocks, one core", rates[0], "blocks/s")
-    yield Figure(f"Equalizer on 1,024 blocks, {len(cores)} cores", rates[1], "blocks/s")
+    if len(cores) > 1:
+        yield Figure(f"Equalizer on 1,024 blocks, {len(cores)} cores", rates[1], "blocks/s")
 
 
 def _gcc_with_ap_int() -> Compiler:

@@ -20,7 +20,7 @@ from pyflow.mimo.floating import Estimates, Inputs, Reals, check_inputs
 from pyflow.mimo.qam import MOST_BITS
 
 # Input values in one thread's share of a batch: enough to outweigh a call's own cost.
-_CHUNK_VALUES = 1 << 18
+_CHUNK_VALUES = 1 << 19
 _HOST_BEAMS = 256  # that the PCU takes in one step
 
 

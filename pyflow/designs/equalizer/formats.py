@@ -5,6 +5,7 @@ The ranges assume that an AGC has brought the mean of G_ii to 1, so that no G_ii
 
 import math
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any
 
 from pyflow.design import Format
@@ -83,6 +84,7 @@ class Numerics:
     log_per_unit: tuple[int, ...]  # log2(1 / unit²)
 
 
+@lru_cache
 def numerics(design: Parameters) -> Numerics:
     users = design.U
     h = _ranged(design.h_bits or design.bits, 1 if users <= 3 else 2)

@@ -47,7 +47,7 @@ def csim(_: Path) -> Iterator[Figure]:
     batch = (H, y, noise_var, qam)
     # A shared machine's speed drifts, so the two take turns.
     fixed = floating = math.inf
-    for _ in range(4):
+    for _turn in range(4):
         fixed = min(fixed, _fastest(lambda: equalizer(*batch), time.process_time))
         with threadpool_limits(1):  # idle threads of BLAS spin, and would count as its CPU time
             floating = min(floating, _fastest(lambda: pyflow.equalize(*batch), time.process_time))

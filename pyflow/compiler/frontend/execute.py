@@ -19,8 +19,8 @@ from pyflow.compiler.graph import Node
 from pyflow.compiler.refusal import Refusal
 
 _MOST_NESTED_CALLS = 100
-_MOST_RECURSIVE_CALLS = 4096  # below one call from outside
 _MOST_BLOCKS_A_CALL = 200_000
+NO_RECURSION = "write a loop, with an array for what the calls would keep"
 RETURNED = -1  # the block at which a path waits once it has returned
 # By block, the path that waits to enter it.
 Waiting = dict[int, Branch]
@@ -46,7 +46,6 @@ class Executor(Instructions):
     ) -> None:
         super().__init__(module, memory, externals)
         self.stack: list[Frame] = []
-        self._recursive_calls: dict[Procedure, int] = {}
         self.handlers |= {"call": self._call, "alloca": self._alloca}
 
     def run(self, name: str, *arguments: Value) -> Value:
@@ -56,7 +55,8 @@ class Executor(Instructions):
         return self.enter(procedure, list(arguments))
 
     def enter(self, procedure: Procedure, arguments: list[Value]) -> Value:
-        self._check_recursion(procedure)
+        if len(self.stack) == _MOST_NESTED_CALLS:
+            raise Refusal("recursion whose depth is not bounded at compile time", NO_RECURSION)
         memory, caller, frame = self.memory, self.values, Frame(procedure)
         self.stack.append(frame)
         self.values = {}
@@ -80,16 +80,6 @@ class Executor(Instructions):
                 memory.release(variable)
             self.values = caller
             self.stack.pop()
-
-    def _check_recursion(self, procedure: Procedure) -> None:
-        advice = "write a loop, with an array for what the calls would keep"
-        if len(self.stack) == _MOST_NESTED_CALLS:
-            raise Refusal("recursion whose depth is not bounded at compile time", advice)
-        is_recursive = any(frame.procedure is procedure for frame in self.stack)
-        calls = self._recursive_calls[procedure] + 1 if is_recursive else 0
-        if calls > _MOST_RECURSIVE_CALLS:
-            raise Refusal(f"recursion of more than {_MOST_RECURSIVE_CALLS} calls", advice)
-        self._recursive_calls[procedure] = calls
 
     def source_lines(self) -> list[str]:
         """Return the lines that are being executed, the innermost call first."""

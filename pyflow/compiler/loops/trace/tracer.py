@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from pyflow.compiler.frontend.branches import Branch, settle
-from pyflow.compiler.frontend.execute import RETURNED, Executor, Waiting
+from pyflow.compiler.frontend.execute import NO_RECURSION, RETURNED, Executor, Waiting
 from pyflow.compiler.frontend.instructions import RUN_TIME_FLOAT
 from pyflow.compiler.frontend.llvm_line import Operand
 from pyflow.compiler.frontend.llvm_text import Global, Module, Procedure
@@ -26,6 +26,7 @@ from pyflow.compiler.loops.trace.streams import Streams
 from pyflow.compiler.refusal import Refusal
 
 _MOST_UNROLLED_EXITS = 64  # rounds that the data may make the last, in a loop that is unrolled
+_MOST_RECURSIVE_CALLS = 4096  # below one call from outside
 _MOST_CONSTANT_ROUNDS = 1024
 _MOST_TABLE_ROUNDS = 1 << 17  # with floating point, which no hardware would compute
 
@@ -80,8 +81,10 @@ class Tracer(Executor):
         self._flows: dict[Procedure, ControlFlow] = {}
         self._copies: int | None = None  # counted inside an unrolled nest
         self._folded_floats = 0
+        self._recursive_calls: dict[Procedure, int] = {}
 
     def enter(self, procedure: Procedure, arguments: list[Value]) -> Value:
+        self._count_recursion(procedure)
         if procedure not in self._flows:
             self._flows[procedure] = read_control_flow(procedure, self._pragmas)
         outer, directives = self.scope, self._flows[procedure].directives
@@ -164,6 +167,13 @@ class Tracer(Executor):
             raise Refusal("a memmove within one large array", "write a loop")
         file, _, line = next(iter(self.source_lines()), ":0").rpartition(":")
         Bulk(memory, Site(name, file, int(line)), target, source).run(size)
+
+    def _count_recursion(self, procedure: Procedure) -> None:
+        is_recursive = any(frame.procedure is procedure for frame in self.stack)
+        calls = self._recursive_calls[procedure] + 1 if is_recursive else 0
+        if calls > _MOST_RECURSIVE_CALLS:
+            raise Refusal(f"recursion of more than {_MOST_RECURSIVE_CALLS} calls", NO_RECURSION)
+        self._recursive_calls[procedure] = calls
 
     def _declare(self, operand: Operand) -> None:
         """Make a variable undefined, so that no round of a loop waits for the round before."""

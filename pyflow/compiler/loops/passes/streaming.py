@@ -43,7 +43,9 @@ def _in_order(
     first, block, around = every[0]
     if any(own is not block or access.enable is not first.enable for access, own, _ in every):
         return {}
-    if not all(_is_sequential(program, access, around) for access, _, _ in every):
+    # The members of a struct share an address and a depth, so one of them stands for all.
+    by_address = {access.address: access for access, _, _ in every}
+    if not all(_is_sequential(program, access, around) for access in by_address.values()):
         return {}
     order = sorted((use[0] for use in every), key=block.accesses.index)
     if sorted(order, key=lambda access: access.is_write) != order:

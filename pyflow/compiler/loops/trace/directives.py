@@ -7,7 +7,7 @@ from pyflow.compiler.loops.pragmas import Pragma
 from pyflow.compiler.loops.program import Partition, Promise
 from pyflow.compiler.loops.trace.arrays import ArrayMemory
 from pyflow.compiler.loops.trace.leaves import Leaf
-from pyflow.compiler.loops.trace.streams import Streams
+from pyflow.compiler.loops.trace.streams import DEFAULT_DEPTH, Streams
 
 _MOST_READ_PORTS = 16
 _TWO_READERS = ("ram_2p", "ram_t2p")
@@ -33,9 +33,10 @@ def apply_to_variable(
     promises = []
     for address, extent in _objects(memory, variable, size):
         if pragma.kind == "stream":
-            streams.set_depth(address, extent, numbers[0] or 2)
+            depth = numbers[0] or DEFAULT_DEPTH
+            streams.set_depth(address, extent, depth)
             for ram in memory.rams(address.variable).values():
-                ram.fifo_depth = numbers[0] or 2
+                ram.fifo_depth = depth
             continue
         leaves = list(memory.leaves(address, extent))
         if pragma.kind == "dependence":

@@ -11,7 +11,7 @@ from pyflow.compiler.loops.trace.arrays import STATIC, ArrayMemory
 from pyflow.compiler.loops.trace.decisions import Key, NotConstant
 from pyflow.compiler.refusal import Refusal
 
-_DEFAULT_DEPTH = 2
+DEFAULT_DEPTH = 2
 _COUNTER_BYTES = 4
 Cells = list[tuple[int, int]]  # the offset and size of each column in the stream's element
 
@@ -111,7 +111,7 @@ class Streams:
             memory.store(counter, _COUNTER_BYTES, following)
             return queue.ram, cells, address
         if stream not in self._channels:
-            depth = self._declared_depth(stream) or _DEFAULT_DEPTH
+            depth = self._declared_depth(stream) or DEFAULT_DEPTH
             self._channels[stream] = Channel(name, columns, depth, is_trimmed=False, key=key)
         return self._channels[stream], cells, None
 

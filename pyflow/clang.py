@@ -30,6 +30,9 @@ KERNEL_FLAGS = (
 
 INCLUDE_DIR = KERNELS_DIR / "include"
 
+UNDEFINED_SYMBOL = re.compile(r"undefined .*symbol: (.*)")
+
+_NO_RUNTIME = ("-rtlib=none", "-Wl,-z,defs")
 _HEADER_ABOVE = re.compile(r"'\.\./.*' file not found")
 _ONLY_KERNELS = (
     "A relative #include cannot leave the folder kernels/. Put the header, or a link to it or to "
@@ -86,12 +89,17 @@ def run(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -> Co
     """Run a compiler, and leave its exit status to the caller.
 
     The driver keeps every object in a cache of its own, which it neither checks nor trims. So each
-    run gets a new one, which holds only the run-time library that a link needs.
+    run gets a new one. Few kernels call the compiler's run-time library, which takes seconds to
+    build, so a link is first tried without it.
     """
     with tempfile.TemporaryDirectory(prefix="pyflow-zig-") as scratch:
+        env = _cache_in(Path(scratch))
         if argv[1] == "cc" and "-shared" in argv and "-nostdlib" not in argv:
+            done = run_tool(tool, [*argv, *_NO_RUNTIME], cwd=cwd, log=log, env=env, check=False)
+            if not UNDEFINED_SYMBOL.search(done.output):
+                return done
             _copy_runtime(argv, Path(scratch))
-        return run_tool(tool, argv, cwd=cwd, log=log, env=_cache_in(Path(scratch)), check=False)
+        return run_tool(tool, argv, cwd=cwd, log=log, env=env, check=False)
 
 
 def compile(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -> None:
@@ -130,7 +138,7 @@ def _cache_in(folder: Path) -> dict[str, str]:
 
 
 def _copy_runtime(argv: Sequence[str], cache: Path) -> None:
-    """Fill a new cache with the run-time library, which takes the driver seconds to build."""
+    """Fill a new cache of the driver with the run-time library."""
     flags = [
         flag
         for before, flag in itertools.pairwise(argv)

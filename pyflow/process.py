@@ -93,8 +93,8 @@ def run_tool(
     timeout_s = limits.timeout_s or timeout_s
     memory_gib = limits.memory_gib or memory_gib
     with limits.seat, _started(tool, argv, cwd, log, env or {}) as child:
-        start = time.monotonic()
-        while not _ends_within(child, min(_POLL_S, timeout_s or _POLL_S)):
+        start, ended = time.monotonic(), _end_of(child)
+        while not ended.wait(min(_POLL_S, timeout_s or _POLL_S)):
             if timeout_s is not None and time.monotonic() - start >= timeout_s:
                 raise ToolTimeout(f"{tool} ran longer than {timeout_s:g} s", log)
             if memory_gib and _resident_bytes(child.pid) > memory_gib * 2**30:
@@ -158,10 +158,16 @@ def _record(words: list[str], cwd: Path, env: Mapping[str, str]) -> None:
             lines.write(os.fsencode(f"(cd {shlex.quote(folder)} && {command})\n"))
 
 
-def _ends_within(child: "subprocess.Popen[bytes]", seconds: float) -> bool:
-    with suppress(subprocess.TimeoutExpired):
-        child.wait(seconds)
-    return child.returncode is not None
+def _end_of(child: "subprocess.Popen[bytes]") -> threading.Event:
+    """Return an event that is set as the child ends. `wait(timeout)` would be up to 50 ms late."""
+    ended = threading.Event()
+
+    def wait() -> None:
+        child.wait()
+        ended.set()
+
+    threading.Thread(target=wait, daemon=True).start()
+    return ended
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:

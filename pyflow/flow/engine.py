@@ -3,6 +3,7 @@
 import gc
 import heapq
 import itertools
+import math
 import os
 import sys
 import threading
@@ -53,6 +54,7 @@ class Engine:
         # One queue for each set of tools, so that a tool with no free seat holds up no other.
         self._ready: dict[tuple[Tool, ...], list[tuple[float, int, Job]]] = {}
         self._order = itertools.count()
+        self._queued_functions: set[str] = set()
         self._seats_taken: Counter[str] = Counter()
         self._stopping = threading.Event()
 
@@ -151,8 +153,14 @@ class Engine:
             return
         if job.key not in self._waiting:
             queue = self._ready.setdefault(job.step.tools, [])
-            heapq.heappush(queue, (-job.priority, next(self._order), job))
+            heapq.heappush(queue, (-self._urgency(job), next(self._order), job))
         self._waiting.setdefault(job.key, []).append((chain, job))
+
+    def _urgency(self, job: Job) -> float:
+        """Put the first job of each kind ahead. It builds what the others would all wait for."""
+        is_first = job.step.function not in self._queued_functions
+        self._queued_functions.add(job.step.function)
+        return math.inf if is_first else job.priority
 
     def _next_job(self) -> Job | None:
         queues = [

@@ -3,6 +3,7 @@
 Each step has a process to itself, so that a crash in compiled code fails one point only.
 """
 
+import gc
 import json
 import re
 import resource
@@ -27,6 +28,8 @@ from pyflow.process import limit_tool, record_commands
 
 DISK_FULL_STATUS = 28
 CACHE_FULL_STATUS = 29
+# Modules, graphs and netlists are many objects that stay, so frequent collections find nothing.
+_OBJECTS_PER_COLLECTION = 200_000
 _RUSAGE_UNITS_PER_MIB = 2**20 if sys.platform == "darwin" else 2**10
 
 
@@ -134,6 +137,7 @@ def _own_peak_mib(own: resource.struct_rusage) -> float:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     ended = main(Path(sys.argv[1]))
     if "--replay" in sys.argv:
         print(f"{ended.status}: {ended.reason or ended.outcome.total}")

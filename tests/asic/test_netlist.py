@@ -95,8 +95,8 @@ def test_a_stuck_netlist_ends_in_a_message(toy_netlist):
 
 
 def test_a_saved_netlist_comes_back_the_same(toy_netlist, osu018, tmp_path):
-    save_netlist(tmp_path / "n.npz", toy_netlist)
-    loaded = load_netlist(tmp_path / "n.npz", osu018.cells)
+    save_netlist(tmp_path, toy_netlist)
+    loaded = load_netlist(tmp_path, osu018.cells)
     assert write_verilog(loaded) == write_verilog(toy_netlist)
 
 

@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 
 from pyflow.backends.asic import opensta
-from pyflow.backends.asic.closure import Meter
+from pyflow.backends.asic.closure import Meter, asic_hls
 from pyflow.backends.asic.library import library_files, read_library
 from pyflow.backends.asic.memory import choose_macro
+from pyflow.backends.asic.netlist_file import CELLS
 from pyflow.backends.asic.settings import AsicSettings
-from pyflow.backends.asic.steps import CELLS, asic_hls, asic_power, asic_synth
+from pyflow.backends.asic.steps import asic_power, asic_synth
 from pyflow.compiler.manifest import Manifest, ProcessRtl, write_manifest
 from pyflow.design.vectors import save_vectors
 from pyflow.errors import StageError, ToolUnavailable

@@ -29,6 +29,13 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "pandas", "scipy", "matplotlib", "distributed"} & set(modules)
 
 
+@pytest.mark.parametrize("backend", ["asic", "fpga", "verilator"])
+def test_a_step_that_only_measures_does_not_import_the_scheduler(backend):
+    script = f"import sys, pyflow.backends.{backend}.steps; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"pandas", "scipy", "pyflow.design.protocol"} & set(modules)
+
+
 def test_the_default_flow_sets_two_detectors_on_two_problems_and_both_kinds_of_target():
     flow = load_flow(ROOT / "flow.yaml")
     points = [(point.design.U, point.design.N_beam, point.design.detector) for point in flow.points]

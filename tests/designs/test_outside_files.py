@@ -1,5 +1,6 @@
 """Whatever a step reads from outside the design's folder is in its key."""
 
+import ctypes
 import os
 from functools import partial
 from pathlib import Path
@@ -84,7 +85,22 @@ def test_clang_keeps_no_cache_of_its_own_and_builds_its_library_once(tmp_path, m
     (tmp_path / "one.cpp").write_text("long ratio(__int128 a, __int128 b) { return a / b; }\n")
     argv = [*bundled_compiler(*CHECKED).command, "-shared", "-fPIC", "one.cpp", "-o", "one.so"]
     clang.compile(argv, cwd=tmp_path, log=tmp_path / "log")
-    assert rebuilt == [False] and not (tmp_path / "home").exists()
+    assert rebuilt == [False, False] and not (tmp_path / "home").exists()
+
+
+@pytest.mark.parametrize(("operator", "result", "builds"), [("*", 4, False), ("/", 2**62, True)])
+def test_clang_builds_its_library_only_for_code_that_calls_it(
+    tmp_path, monkeypatch, operator, result, builds
+):
+    calls, copy_runtime = [], clang._copy_runtime
+    monkeypatch.setattr(clang, "_copy_runtime", lambda *given: calls.append(copy_runtime(*given)))
+    wide = f"(((__int128)a << 64) + 1) {operator} b"
+    (tmp_path / "one.cpp").write_text(f'extern "C" long f(long a, long b) {{ return {wide}; }}\n')
+    argv = [*bundled_compiler().command, "-shared", "-fPIC", "one.cpp", "-o", "one.so"]
+    clang.compile(argv, cwd=tmp_path, log=tmp_path / "log")
+    function = ctypes.CDLL(tmp_path / "one.so").f
+    function.restype = ctypes.c_long
+    assert (function(ctypes.c_long(1), ctypes.c_long(4)), bool(calls)) == (result, builds)
 
 
 READERS = """

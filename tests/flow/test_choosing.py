@@ -31,6 +31,12 @@ def test_a_target_gets_the_distance_that_its_clock_needs_unless_the_user_set_it(
     assert bench.run(ONE_POINT, until="cosim").steps_run == 0
 
 
+def test_one_point_goes_ahead_through_every_step(bench):
+    bench.run("design.U=[2, 4, 8]", jobs=1)
+    steps = [step for event, step, _, _ in bench.journal() if event == "start"]
+    assert steps[-9:] == ["hls", "cosim", "synth", "hls", "hls", "cosim", "cosim", "synth", "synth"]
+
+
 def test_fits_part_prunes(bench):
     results = bench.run(
         "design.U=[2, 8]",

@@ -7,6 +7,7 @@ import pytest
 
 from pyflow.backends.fpga import closure, steps
 from pyflow.backends.fpga.delays import Delays
+from pyflow.backends.fpga.mapping import MAPPED
 from pyflow.backends.fpga.timing import read_unit, worst_paths
 from pyflow.compiler import xls
 from pyflow.errors import StageError
@@ -150,4 +151,4 @@ def test_a_part_that_only_vivado_knows_is_scheduled_untimed(tmp_path):
     outcome = closure.fpga_hls(alone("Feedback<2>"), write_cpp(tmp_path), "xcvc1902", 4, rtl)
     assert outcome.total["_distance_short"] > 1
     assert (rtl / "rtl/unit_core.v").is_file()
-    assert not (rtl / closure.MAPPED).exists()
+    assert not (rtl / MAPPED).exists()

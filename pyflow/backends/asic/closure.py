@@ -1,25 +1,47 @@
-"""Maps and times RTL in a cell library, for the scheduler's delays and for timing closure."""
+"""The hls step for an ASIC: RTL that meets the clock in a cell library."""
 
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from pyflow.backends.asic.library import Library
+from pyflow.backends.asic import opensta
+from pyflow.backends.asic.library import Library, read_library
 from pyflow.backends.asic.mapping import Mapper
 from pyflow.backends.asic.memory import choose_macro, choose_macros
 from pyflow.backends.asic.netlist import Netlist
-from pyflow.backends.asic.netlist_file import save_netlist
+from pyflow.backends.asic.netlist_file import CELLS, save_netlist, save_timing
 from pyflow.backends.asic.operation_delays import PROBES, CellTechnology
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.timing import Timing, measure_timing
+from pyflow.compiler.build import RtlBuild
+from pyflow.compiler.closure import close_timing
+from pyflow.compiler.loop_table import add_loops
 from pyflow.compiler.manifest import read_manifest
+from pyflow.design.network import Network
+from pyflow.errors import StageError
+from pyflow.outcome import Outcome
 from pyflow.templates import render
 
-NETLIST = "netlist.npz"
-_TIMING = "timing.json"
+
+def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Path) -> Outcome:
+    """Schedule until OpenSTA meets the clock. The final RTL's netlist is left in `cells/`."""
+    opensta.find()
+    library = read_library(settings)
+    try:
+        meter = Meter(library, settings, folder / "mapping")
+        technology = meter.technology()
+    except StageError as error:
+        # The probes are sound, so the fault lies in the library.
+        cause = library.with_own_names(str(error))
+        error.args = (f"cannot use the cell library {library.name}: {cause}",)
+        raise
+    build = RtlBuild(network, sources, folder, technology)
+    outcome, (netlist, timing) = close_timing(build, settings.clock_ns, meter.measure)
+    meter.finish(netlist, timing, folder / CELLS)
+    add_loops(outcome, folder, sources)
+    return outcome
 
 
 class Meter:
@@ -60,10 +82,6 @@ class Meter:
     def finish(self, netlist: Netlist, timing: Timing, folder: Path) -> None:
         """Write the final netlist and its timing, and remove the working files."""
         folder.mkdir()
-        save_netlist(folder / NETLIST, netlist)
-        (folder / _TIMING).write_text(json.dumps(asdict(timing)), encoding="utf-8")
+        save_netlist(folder, netlist)
+        save_timing(folder, timing)
         self._mapper.tidy()
-
-
-def load_timing(folder: Path) -> Timing:
-    return Timing(**json.loads((folder / _TIMING).read_text(encoding="utf-8")))

@@ -1,4 +1,4 @@
-"""The stages of an ASIC target: timing closure, area and timing, and power."""
+"""The steps that report on an ASIC's netlist: area and timing, and power."""
 
 import shutil
 from collections import Counter
@@ -6,46 +6,20 @@ from pathlib import Path
 
 from pyflow import __version__
 from pyflow.backends import yosys
-from pyflow.backends.asic import opensta
-from pyflow.backends.asic.closure import NETLIST, Meter, load_timing
 from pyflow.backends.asic.costs import measure_area, measure_power
 from pyflow.backends.asic.handoff import write_handoff
 from pyflow.backends.asic.library import NAND2, Library, read_library
 from pyflow.backends.asic.memory import Macro, choose_macros
 from pyflow.backends.asic.netlist import Netlist
-from pyflow.backends.asic.netlist_file import load_netlist
+from pyflow.backends.asic.netlist_file import CELLS, load_netlist, load_timing
 from pyflow.backends.asic.settings import AsicSettings
 from pyflow.backends.asic.tables import Floats
-from pyflow.compiler.build import RtlBuild
-from pyflow.compiler.closure import close_timing
-from pyflow.compiler.loop_table import add_loops
 from pyflow.design.network import Network
 from pyflow.design.vectors import load_vectors
-from pyflow.errors import StageError
 from pyflow.outcome import Outcome, Source, Value
 from pyflow.templates import render
 
-CELLS = "cells"
 _CLOCK = ("clock_achieved_ns", "timing_met")
-
-
-def asic_hls(network: Network, sources: Path, settings: AsicSettings, folder: Path) -> Outcome:
-    """Schedule until OpenSTA meets the clock. The final RTL's netlist is left in `cells/`."""
-    opensta.find()
-    library = read_library(settings)
-    try:
-        meter = Meter(library, settings, folder / "mapping")
-        technology = meter.technology()
-    except StageError as error:
-        # The probes are sound, so the fault lies in the library.
-        cause = library.with_own_names(str(error))
-        error.args = (f"cannot use the cell library {library.name}: {cause}",)
-        raise
-    build = RtlBuild(network, sources, folder, technology)
-    outcome, (netlist, timing) = close_timing(build, settings.clock_ns, meter.measure)
-    meter.finish(netlist, timing, folder / CELLS)
-    add_loops(outcome, folder, sources)
-    return outcome
 
 
 def asic_synth(
@@ -151,7 +125,7 @@ def asic_power(
 def _load(folder: Path, settings: AsicSettings) -> tuple[Library, Netlist, list[Macro | None]]:
     """Return the library, the netlist in `folder`, and each RAM's macro if it has one."""
     library = read_library(settings)
-    netlist = load_netlist(folder / CELLS / NETLIST, library.cells)
+    netlist = load_netlist(folder / CELLS, library.cells)
     return library, netlist, choose_macros(netlist, library, settings.sram)
 
 

@@ -33,9 +33,9 @@ class AsicTarget(AsicSettings, Target):
         settings = self.model_dump(mode="json", exclude={"library"}) | {"liberty": liberty}
 
         def step(stage: str, **fields: Any) -> Step:
-            function = f"pyflow.backends.asic.steps:asic_{stage}"
+            module = "closure" if stage == "hls" else "steps"
             return Step(
-                function,
+                f"pyflow.backends.asic.{module}:asic_{stage}",
                 stage,
                 settings={"settings": settings},
                 uses=("compiler", "bench"),

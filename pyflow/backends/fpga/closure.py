@@ -6,7 +6,7 @@ from pathlib import Path
 from pyflow.backends.fpga import nextpnr, parts
 from pyflow.backends.fpga.axi import write_ip
 from pyflow.backends.fpga.family import Family, Router
-from pyflow.backends.fpga.mapping import CELLS, map_process
+from pyflow.backends.fpga.mapping import CELLS, MAPPED, PERIODS, REPORT, map_process
 from pyflow.backends.fpga.operation_delays import FpgaTechnology
 from pyflow.backends.fpga.timing import TimedPath, Unit, read_unit, worst_paths
 from pyflow.compiler.build import RtlBuild
@@ -16,10 +16,6 @@ from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
 from pyflow.outcome import Outcome
 from pyflow.templates import render
-
-MAPPED = "mapped"
-PERIODS = "periods.json"
-REPORT = "timing.rpt"
 
 _ROUNDS = 3
 

@@ -12,6 +12,10 @@ from pyflow.user_cache import cached_files
 
 NETLIST = "netlist.json"
 CELLS = "cells.json"
+# The folder in which the hls step leaves CELLS, and these, for the synth step.
+MAPPED = "mapped"
+PERIODS = "periods.json"
+REPORT = "timing.rpt"
 
 # Yosys puts no RAM or table of at most so many words in a block RAM.
 _MOST_WORDS_IN_LUTS = 64

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pyflow
 from pyflow.backends import yosys
-from pyflow.backends.fpga import closure, nextpnr, parts
-from pyflow.backends.fpga.mapping import CELLS, map_whole
+from pyflow.backends.fpga import nextpnr, parts
+from pyflow.backends.fpga.mapping import CELLS, MAPPED, PERIODS, REPORT, map_whole
 from pyflow.backends.fpga.power import add_power
 from pyflow.compiler.manifest import read_manifest
 from pyflow.design.network import Network
@@ -22,10 +22,10 @@ def fpga_synth(
     network: Network, mapping: Path, part: str, clock_ns: float, folder: Path
 ) -> Outcome:
     """Give the resources and the clock that timing closure has measured, and estimate power."""
-    for name in (CELLS, closure.REPORT):
-        shutil.copyfile(mapping / closure.MAPPED / name, folder / name)
+    for name in (CELLS, REPORT):
+        shutil.copyfile(mapping / MAPPED / name, folder / name)
     by_process = json.loads((folder / CELLS).read_text(encoding="utf-8"))
-    periods = json.loads((mapping / closure.MAPPED / closure.PERIODS).read_text(encoding="utf-8"))
+    periods = json.loads((mapping / MAPPED / PERIODS).read_text(encoding="utf-8"))
     cells: dict[str, Counter[str]] = {}
     slowest: dict[str, float] = {}
     for process in network.processes:
@@ -35,7 +35,7 @@ def fpga_synth(
     for kernel, period in slowest.items():
         outcome.kernels[kernel] |= _clock(period, clock_ns, "estimate")
     outcome.total |= _clock(max(slowest.values()), clock_ns, "estimate")
-    outcome.sources.append(Source("pyflow", pyflow.__version__, closure.REPORT, _CLOCK))
+    outcome.sources.append(Source("pyflow", pyflow.__version__, REPORT, _CLOCK))
     add_power(outcome, part, clock_ns, folder)
     return outcome
 

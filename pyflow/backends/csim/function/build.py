@@ -111,7 +111,7 @@ def _link(objects: Sequence[str], signature: Signature, work: Path, log: Path) -
     done = clang.run(argv, cwd=work, log=log)
     if done.returncode and re.search(r"undefined .*symbol: .*(std::|operator |__cxa)", done.output):
         done = clang.run([*argv, *clang.copy_cxx_library(work)], cwd=work, log=log)
-    if missing := re.search(r"undefined .*symbol: (.*)", done.output):
+    if missing := clang.UNDEFINED_SYMBOL.search(done.output):
         raise StageError(
             f"{missing[1]} is used, but is not defined in {', '.join(signature.sources)}. Add the "
             "file that defines it to the Function's `source`",

@@ -10,7 +10,8 @@ namespace pyflow {
 // instructions can load. Every check and every build of hardware has the word as it is.
 #ifdef PYFLOW_FAST
 template <class T>
-using Stored = Fixed<T::kWidth <= 16 ? 16 : T::kWidth <= 32 ? 32 : 64, T::kFrac>;
+using Stored = Fixed<T::kWidth <= 16 ? 16 : T::kWidth <= 32 ? 32 : larger(T::kWidth, 64),
+                     T::kFrac>;
 #else
 template <class T> using Stored = T;
 #endif

@@ -3,6 +3,7 @@
 #define PYFLOW_MIU_FACTOR_MATH_HPP
 
 #include "complex.hpp"
+#include "lanes.hpp"
 #include "miu_cursor.hpp"
 #include "reciprocal.hpp"
 
@@ -16,8 +17,8 @@ struct FactorMath {
   using Multiplier = typename C::MultiplierWord;
   using Inverse = typename C::InverseWord;
   // An entry of [V w] before its one rounding.
-  using Total = Fixed<C::LaneWord::kWidth + Multiplier::kWidth + bits_for(C::kUsers),
-                      Multiplier::kFrac>;
+  using Total = Stored<Fixed<C::LaneWord::kWidth + Multiplier::kWidth + bits_for(C::kUsers),
+                             Multiplier::kFrac>>;
 
   // conj(l_ik) = V_ki / d_k, from the beat of row k that has column i in `lane`.
   static Complex<Multiplier> conj_multiplier(const Row& above, int lane, const Inverse& inverse) {

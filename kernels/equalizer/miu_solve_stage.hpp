@@ -11,6 +11,7 @@
 #define PYFLOW_MIU_SOLVE_STAGE_HPP
 
 #include "complex.hpp"
+#include "lanes.hpp"
 #include "stream.hpp"
 
 namespace pyflow {
@@ -24,9 +25,9 @@ struct SolveStage {
   using Multiplier = typename C::MultiplierWord;
   using Inverse = typename C::InverseWord;
   // An entry of xs before its one rounding.
-  using Total =
-      Fixed<Z::kWidth + larger(Inverse::kWidth, Multiplier::kWidth + bits_for(C::kUsers)) + 1,
-            Z::kFrac + Inverse::kFrac>;
+  static constexpr int kTotalBits =
+      Z::kWidth + larger(Inverse::kWidth, Multiplier::kWidth + bits_for(C::kUsers)) + 1;
+  using Total = Stored<Fixed<kTotalBits, Z::kFrac + Inverse::kFrac>>;
 
   // Every term is subtracted, so that of w_i has the weight -1 / d_i.
   static Complex<Inverse> first_weight(const Inverse& inverse) {

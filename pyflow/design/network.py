@@ -137,11 +137,13 @@ class Network:
 
     @property
     def inputs(self) -> list[Stream]:
-        return [stream for stream in self.streams if self.writer(stream.name) is None]
+        written = {name for process in self.processes for name in process.streams(is_input=False)}
+        return [stream for stream in self.streams if stream.name not in written]
 
     @property
     def outputs(self) -> list[Stream]:
-        return [stream for stream in self.streams if self.reader(stream.name) is None]
+        read = {name for process in self.processes for name in process.streams(is_input=True)}
+        return [stream for stream in self.streams if stream.name not in read]
 
     @property
     def ports(self) -> list[Stream]:

@@ -42,6 +42,8 @@ class Op:
     ends_sum: bool = False
     # An adder that may move into a hard multiplier's block.
     is_fused: bool = False
+    # A result that joins the adder tree of its only user, if the two share a stage.
+    is_term: bool = False
 
     @property
     def bits(self) -> "Bits":

@@ -116,7 +116,9 @@ class Scheduler:
         """Return the longest delay from the start of a stage to the result of `op`."""
         if op.kind == "receive":
             return self._technology.ram_read_delay(*op.ram) if op.ram else 0
-        return max(self._inputs[op].values(), default=0)
+        # A link's delay may be negative, but a register in its place saves nothing.
+        registered = (self._delay(op, n) for n, arg in enumerate(op.args) if producers(arg))
+        return max([*self._inputs[op].values(), *registered], default=0)
 
     def _feedback_loops(self) -> dict[Op, int]:
         """Number the operations so that those that must share a stage share a number."""

@@ -1,4 +1,4 @@
-"""Gives all the operations of a sum within one stage the width of the whole sum.
+"""Finds the operations that make up one sum, and gives those in one stage the sum's width.
 
 A synthesis tool may then merge them into one adder tree. It may not merge an operation whose
 result is extended, unless it can prove that the operation never overflows. Here that is known.
@@ -11,29 +11,37 @@ from pyflow.compiler.operations import Bits, Op, consumers, producers, resize, u
 Limits = tuple[int, int]
 
 
-def widen_sums(ops: Sequence[Op], stage: Mapping[Op, int]) -> None:
-    """Widen each product, addition or subtraction that feeds one addition or subtraction alone."""
+def find_terms(ops: Sequence[Op]) -> dict[Op, tuple[Op, int]]:
+    """Find each product, addition or subtraction that feeds one addition or subtraction alone.
+
+    Return that user, and the position of its operand. A sum comes before its terms.
+    """
     users = consumers(ops)
     limits: dict[Op, Limits] = {}
     for op in ops:
         if op.kind in ("add", "sub", "mul"):
             limits[op] = _result_limits(op.kind, *(_limits_of(arg, limits) for arg in op.args))
 
+    terms = {}
     for op in reversed(ops):
         if op.kind not in ("add", "sub"):
             continue
-        args = list(op.args)
         for position, arg in enumerate(op.args):
             source = _exact_source(arg, limits)
-            if source is None or users[source] != [op] or stage[source] != stage[op]:
-                continue
-            if source in producers(op.args[1 - position]):
-                continue
-            source.width = op.width
-            if source.kind != "mul":
-                source.args = tuple(resize(each, op.width, signed=True) for each in source.args)
-            args[position] = source.bits
-        op.args = tuple(args)
+            if source and users[source] == [op] and source not in producers(op.args[1 - position]):
+                terms[source] = op, position
+    return terms
+
+
+def widen_sums(ops: Sequence[Op], stage: Mapping[Op, int]) -> None:
+    """Give each term the width of its user, where the two share a stage."""
+    for term, (user, position) in find_terms(ops).items():
+        if stage[term] != stage[user]:
+            continue
+        term.width = user.width
+        if term.kind != "mul":
+            term.args = tuple(resize(each, user.width, signed=True) for each in term.args)
+        user.args = (*user.args[:position], term.bits, *user.args[position + 1 :])
 
 
 def _result_limits(kind: str, a: Limits, b: Limits) -> Limits:

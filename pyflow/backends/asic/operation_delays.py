@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pyflow.backends.asic.memory import Macro
 from pyflow.compiler.operations import Op, unextended
+from pyflow.compiler.sums import find_terms
 from pyflow.compiler.technology import Technology, fanout
 
 
@@ -33,6 +34,8 @@ PROBES = {
 _STALL_GATES = 5
 # What is sent has yet to pass a FIFO's multiplexer, or the decoder of a RAM of cells.
 _SEND_GATES = 3
+# One more term deepens an adder tree by two full adders, which take as long as so many gates.
+_MERGED_ADDER_GATES = 3
 # The glitches of an operand cost so many flip-flops' power, for each bit of a partial product.
 _GLITCH_PRICE = 0.25
 
@@ -66,6 +69,17 @@ class CellTechnology(Technology):
 
     def delay(self, op: Op, position: int) -> float:
         return self._through(op, position) + self._doubling * math.log2(fanout(op, position))
+
+    def link_delay(self, source: Op, op: Op, position: int) -> float:
+        """Take off the carry chain of an adder that is merged with its term: they share one."""
+        if not source.is_term:
+            return 0
+        return min(0, _MERGED_ADDER_GATES * self._gate - self.delay(op, position))
+
+    def arrange(self, ops: list[Op]) -> list[Op]:
+        for term in find_terms(ops):
+            term.is_term = True
+        return ops
 
     def _through(self, op: Op, position: int) -> float:
         size = len(op.args[position])

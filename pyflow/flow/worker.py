@@ -139,6 +139,7 @@ def _own_peak_mib(own: resource.struct_rusage) -> float:
 if __name__ == "__main__":
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     ended = main(Path(sys.argv[1]))
+    gc.freeze()  # spares the collections at exit
     if "--replay" in sys.argv:
         print(f"{ended.status}: {ended.reason or ended.outcome.total}")
         sys.exit(ended.status != "ok")

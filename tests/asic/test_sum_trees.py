@@ -9,8 +9,9 @@ import pytest
 from pyflow.backends import yosys
 from pyflow.backends.asic.mapping import SUM_TREES
 from pyflow.compiler.operations import Builder, constant, resize
+from pyflow.compiler.scheduler import Scheduler
 from pyflow.compiler.sums import widen_sums
-from tests.rtl.kit import needs_yosys
+from tests.rtl.kit import CELLS, needs_yosys
 
 
 def run_yosys(folder, verilog, *commands):
@@ -103,3 +104,28 @@ def test_widening_changes_no_result_though_some_sums_wrap(seed):
         assert [evaluated(build.ops, vector) for vector in vectors] == before
         widened += widths != [op.width for op in build.ops]
     assert widened > 75
+
+
+def stages_of_a_dot_product(period_ps, *, sends_each_sum):
+    build = Builder(None)
+    total = None
+    for _ in range(5):
+        product = build.multiply(build.new("state", 8).bits, build.new("state", 8).bits, 16)
+        term = resize(product, 20, signed=True)
+        total = term if total is None else build.apply("add", 20, total, term)
+        if sends_each_sum:
+            build.new("send", 0, constant(1, 1), total)
+    build.new("send", 0, constant(1, 1), total)
+    ops = CELLS.arrange(build.ops)
+    return 1 + max(Scheduler(ops, (), CELLS).schedule(period_ps).stage.values())
+
+
+def test_a_sum_is_scheduled_with_one_carry_chain_unless_its_parts_are_used():
+    # A product takes 1.3 ns and an adder 0.76 ns, of which a merged one takes 0.3 ns.
+    assert stages_of_a_dot_product(3500, sends_each_sum=False) == 1
+    assert stages_of_a_dot_product(3500, sends_each_sum=True) == 2
+
+
+def test_an_adder_behind_a_register_takes_its_whole_carry_chain():
+    # The products, two stages of two adders, and the output. Four merged adders would fit in one.
+    assert stages_of_a_dot_product(1550, sends_each_sum=False) == 4

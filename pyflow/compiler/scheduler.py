@@ -196,12 +196,11 @@ class Scheduler:
                         program.prefer(self._index[user], index, -1, 2 * user.width)
 
     def _prefer_clean_operands(self, program: "_Program") -> None:
-        """Ask for a register between a multiplier and logic that glitches."""
+        """Ask for a register behind logic whose glitches would be costly in the next operation."""
         for op, index in self._index.items():
-            if op.kind == "mul" and (price := self._technology.operand_register_price(op)):
-                for source in self._inputs[op]:
-                    if source.kind not in ("state", "receive"):
-                        program.prefer(self._index[source], index, 1, price)
+            for source in self._inputs[op]:
+                if price := self._technology.operand_register_price(source, op):
+                    program.prefer(self._index[source], index, 1, price)
 
     def _prefer_early_enables(self, program: "_Program") -> None:
         """Ask that a stream's enable come from a register, as a stall has far to go from there."""

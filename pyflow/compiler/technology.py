@@ -36,8 +36,8 @@ class Technology(ABC):
         """Return what to add to `delay` where the operand comes from `source`."""
         return 0
 
-    def operand_register_price(self, op: Op) -> float:
-        """Return how many flip-flops it is worth to keep glitches out of this multiplier."""
+    def operand_register_price(self, source: Op, op: Op) -> float:
+        """Return how many flip-flops it is worth to keep the glitches of `source` out of `op`."""
         return 0
 
     def arrange(self, ops: list[Op]) -> list[Op]:

@@ -106,14 +106,15 @@ def test_widening_changes_no_result_though_some_sums_wrap(seed):
     assert widened > 75
 
 
-def stages_of_a_dot_product(period_ps, *, sends_each_sum):
+def stages_of_a_sum(period_ps, *, of_products, sends_each_part=False):
+    """Schedule five terms in a chain. An adder takes 0.85 ns, a merged one 0.3, a product 1.3."""
     build = Builder(None)
     total = None
     for _ in range(5):
-        product = build.multiply(build.new("state", 8).bits, build.new("state", 8).bits, 16)
-        term = resize(product, 20, signed=True)
+        a, b = (build.new("state", 8).bits for _ in range(2))
+        term = resize(build.multiply(a, b, 16) if of_products else a + b, 20, signed=True)
         total = term if total is None else build.apply("add", 20, total, term)
-        if sends_each_sum:
+        if sends_each_part:
             build.new("send", 0, constant(1, 1), total)
     build.new("send", 0, constant(1, 1), total)
     ops = CELLS.arrange(build.ops)
@@ -121,11 +122,16 @@ def stages_of_a_dot_product(period_ps, *, sends_each_sum):
 
 
 def test_a_sum_is_scheduled_with_one_carry_chain_unless_its_parts_are_used():
-    # A product takes 1.3 ns and an adder 0.76 ns, of which a merged one takes 0.3 ns.
-    assert stages_of_a_dot_product(3500, sends_each_sum=False) == 1
-    assert stages_of_a_dot_product(3500, sends_each_sum=True) == 2
+    assert stages_of_a_sum(2500, of_products=False) == 1
+    assert stages_of_a_sum(2500, of_products=False, sends_each_part=True) == 2
 
 
 def test_an_adder_behind_a_register_takes_its_whole_carry_chain():
     # The products, two stages of two adders, and the output. Four merged adders would fit in one.
-    assert stages_of_a_dot_product(1550, sends_each_sum=False) == 4
+    assert stages_of_a_sum(1550, of_products=True) == 4
+
+
+def test_a_register_keeps_the_glitches_of_a_finished_product_out_of_the_next_adder():
+    assert stages_of_a_sum(50_000, of_products=True) == 1
+    assert stages_of_a_sum(50_000, of_products=False, sends_each_part=True) == 1
+    assert stages_of_a_sum(50_000, of_products=True, sends_each_part=True) > 1

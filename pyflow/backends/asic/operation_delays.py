@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from pyflow.backends.asic.memory import Macro
-from pyflow.compiler.operations import Op, unextended
+from pyflow.compiler.operations import Op, producers, unextended
 from pyflow.compiler.sums import find_terms
 from pyflow.compiler.technology import Technology, fanout
 
@@ -38,6 +38,8 @@ _SEND_GATES = 3
 _MERGED_ADDER_GATES = 3
 # The glitches of an operand cost so many flip-flops' power, for each bit of a partial product.
 _GLITCH_PRICE = 0.25
+# Those of a finished sum of products cost so many in the next adder, for each bit.
+_PRODUCT_GLITCH_PRICE = 4
 
 
 class CellTechnology(Technology):
@@ -64,8 +66,12 @@ class CellTechnology(Technology):
         # The access time takes the place of a register's clock to output: about half its time.
         return max(0, 1000 * macro.access_ns - self.register_ps / 2)
 
-    def operand_register_price(self, op: Op) -> float:
-        return math.prod(map(len, op.args)) * _GLITCH_PRICE
+    def operand_register_price(self, source: Op, op: Op) -> float:
+        if op.kind == "mul" and source.kind not in ("state", "receive"):
+            return math.prod(map(len, op.args)) * _GLITCH_PRICE
+        if op.kind in ("add", "sub") and not source.is_term and _has_product(source):
+            return source.width * _PRODUCT_GLITCH_PRICE
+        return 0
 
     def delay(self, op: Op, position: int) -> float:
         return self._through(op, position) + self._doubling * math.log2(fanout(op, position))
@@ -120,3 +126,14 @@ class CellTechnology(Technology):
         """Return a delay that grows with the logarithm of the width, through two probes."""
         low, high = self._ps[f"{kind}_{narrow}"], self._ps[f"{kind}_{wide}"]
         return max(self._gate, low + (high - low) * math.log(width / narrow, wide / narrow))
+
+
+def _has_product(root: Op) -> bool:
+    """Tell whether the adder tree that ends in `root` holds a multiplier."""
+    pending = [root]
+    while pending:
+        op = pending.pop()
+        if op.kind == "mul":
+            return True
+        pending += [source for source in producers(sum(op.args, ())) if source.is_term]
+    return False

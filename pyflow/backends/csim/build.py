@@ -19,7 +19,8 @@ _HOST_FLAGS = ("-O2", "-march=native", "-fno-finite-loops", "-Werror=return-type
 # The harness turns what these find into faults with a file and a line.
 _CHECKS = "array-bounds,integer-divide-by-zero"
 CHECKED = ("-Xclang", f"-fsanitize={_CHECKS}", "-DPYFLOW_CHECKED")
-FAST = ("-DPYFLOW_FAST",)
+# clang would not vectorise a loop over lanes of odd widths, though it pays.
+FAST = ("-DPYFLOW_FAST", "-mllvm", "-force-vector-width=8")
 _LIBRARY = "csim.so"
 _HARNESS = "pyflow_harness.cpp"
 

@@ -25,12 +25,12 @@ def input_streams(design: Parameters, inputs: Words) -> Vectors:
     """Return each column of [H y], beam group by beam group, and each user's setup."""
     schedule = schedule_of(design)
     blocks, spare = len(inputs.columns), -schedule.beams % schedule.beat_beams
-    # Moving both rails as one 16-byte item is several times faster than moving them apart.
-    pairs = np.ascontiguousarray(inputs.columns).view("V16")[..., 0]
+    # Moving both rails as one item is several times faster than moving them apart.
+    pairs = np.ascontiguousarray(inputs.columns, np.int32).view(np.int64)[..., 0]
     if spare:
-        pairs = np.concatenate([pairs, np.zeros((blocks, spare, schedule.columns), "V16")], axis=1)
+        pairs = np.pad(pairs, [(0, 0), (0, spare), (0, 0)])
     groups = pairs.reshape(blocks, schedule.beam_groups, schedule.beat_beams, schedule.columns)
-    samples = np.ascontiguousarray(groups.mT).view(np.int64)
+    samples = np.ascontiguousarray(groups.mT).view(np.int32).astype(np.int64)
     setup = [inputs.qam_code, inputs.noise[:, None]]
     if design.input_scaling == "block":
         setup += [inputs.exponents[:, :-1], inputs.exponents[:, -1:]]

@@ -20,7 +20,7 @@ Reals = NDArray[np.float64]
 class Words:
     """The hardware's inputs as raw integers, with the users in the order of the ports."""
 
-    columns: NDArray[np.int64]  # [H y]: (blocks, N_beam, U + symbols, 2)
+    columns: NDArray[np.int32]  # [H y]: (blocks, N_beam, U + symbols, 2)
     noise: NDArray[np.int64]  # (blocks,)
     qam_code: NDArray[np.int64]  # (blocks, U)
     # (blocks, U + 1): each column of H, and then y, has been multiplied by 2^this.
@@ -80,7 +80,7 @@ def levelled_to_words(design: Parameters, given: Inputs) -> Words:
         noise_var = np.floor(noise_var * 2.0**words.noise.frac) * 2.0**-words.noise.frac
     columns = [rounded(h, words.h, "h"), rounded(y, words.y, "y")]
     return Words(
-        columns=np.concatenate(columns, axis=2, dtype=np.int64, casting="unsafe"),
+        columns=np.concatenate(columns, axis=2, dtype=np.int32, casting="unsafe"),
         noise=rounded(noise_var, words.noise, "noise").astype(np.int64),
         qam_code=np.where(given.qam == OFF, OFF_CODE, np.searchsorted(ORDERS, given.qam)),
         exponents=exponents,

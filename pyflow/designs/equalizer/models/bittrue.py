@@ -88,7 +88,7 @@ def precompute(
 ) -> Precomputed:
     words, users = numbers.words, inputs.qam_code.shape[-1]
     # Two 24-bit words and 1024 beams need 59 bits, so int64 is exact here.
-    re, im = inputs.columns[..., 0], inputs.columns[..., 1]
+    re, im = np.moveaxis(inputs.columns.astype(np.int64), -1, 0)
     h_re, h_im = re[..., :users].mT, im[..., :users].mT
     gram = exact([h_re @ re + h_im @ im, h_re @ im - h_im @ re])
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from csim_tests.bench import CORNERS, assert_bit_exact, compiled, edited, hard_inputs, rayleigh
-from pyflow.backends.csim.build import Compiler, bundled_compiler
+from pyflow.backends.csim.build import FAST, Compiler, bundled_compiler
 from pyflow.backends.csim.steps import csim
 from pyflow.backends.csim.verify import verify
 from pyflow.design.sources import render_sources, write_sources
@@ -68,6 +68,17 @@ def test_the_largest_design_matches_the_model():
     verdict = assert_bit_exact(design, hard_inputs(design))
     # Full scale on every beam: the accumulators are filled to their top bit.
     assert verdict.streams["energy_0"].max() == 2 * 1024 * 2**46
+
+
+WIDE_LANES = {
+    f"{bits}_bits": EqualizerDesign(U=17, N_beam=40, bits=bits, pcu_kind="broadcast", miu_lanes=16)
+    for bits in (15, 24)
+}
+
+
+@pytest.mark.parametrize("design", (CORNERS | WIDE_LANES).values(), ids=CORNERS | WIDE_LANES)
+def test_the_simulators_padded_and_vectorised_build_matches_the_model(design):
+    assert_bit_exact(design, hard_inputs(design), bundled_compiler(*FAST))
 
 
 def test_parallelism_changes_no_bit():

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyflow.compiler.build import RtlBuild
+from pyflow.compiler.wrappers import Fifo
 from pyflow.design.sources import render_sources, write_sources
 from pyflow.designs.equalizer import throughput
 from pyflow.designs.equalizer.design import EqualizerDesign
@@ -89,6 +90,12 @@ def test_the_fast_examples_reach_their_intervals(users, beams, cycles, choices):
     design = EqualizerDesign(U=users, N_beam=beams, cycles_per_block=cycles).resolved()
     assert interval(design) <= cycles
     assert (design.pcu_kind, design.miu_kind, design.solve_stages) == choices
+
+
+@pytest.mark.parametrize(("columns", "in_ram"), [(8, False), (16, True)])
+def test_the_energies_of_a_wide_array_go_through_fifos_in_ram(columns, in_ram):
+    network = EqualizerDesign(U=32, N_beam=256, pcu_cols=columns).resolved().network()
+    assert Fifo(network.stream("energy_0")).in_ram == in_ram
 
 
 def test_given_keys_are_kept_and_the_slowest_unit_is_named():

@@ -55,7 +55,7 @@ def lean(folder: Path) -> Iterator[Figure]:
         ("sram_bits", "bits", 240_000),
         ("area_um2", "µm²", None),
         ("power_total_mw", "mW", None),
-        ("energy_pj_per_bit", "pJ a bit", 800),
+        ("energy_pj_per_bit", "pJ a bit", 550),
     ):
         yield Figure(f"{column} of paper.yaml", paper[column], unit)
         yield Figure(column, row[column], unit, most=most)

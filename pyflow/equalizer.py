@@ -106,6 +106,7 @@ class Equalizer:
             "pcu_rows": rows,
             "pcu_cols": 4,
             "pcu_lanes": -(-beams // rows),
+            "scale_lanes": 4 if users >= 16 else 1,
             "miu_lanes": min(users, 16),
             "pivot_cycles": 4,
         }

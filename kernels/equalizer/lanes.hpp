@@ -16,6 +16,13 @@ using Stored = Fixed<T::kWidth <= 16 ? 16 : T::kWidth <= 32 ? 32 : larger(T::kWi
 template <class T> using Stored = T;
 #endif
 
+// pyflow.Simulator also skips a result that the step will not use. Hardware works it out anyway.
+#ifdef PYFLOW_FAST
+constexpr bool kSkipsUnused = true;
+#else
+constexpr bool kSkipsUnused = false;
+#endif
+
 // lanes[index], as a multiplexer.
 template <class T, int N>
 T select(const T (&lanes)[N], int index) {

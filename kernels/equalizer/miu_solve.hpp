@@ -10,6 +10,7 @@
 #define PYFLOW_MIU_SOLVE_HPP
 
 #include "complex.hpp"
+#include "lanes.hpp"
 #include "logarithm.hpp"
 #include "miu_cursor.hpp"
 #include "miu_feedback.hpp"
@@ -148,6 +149,7 @@ class MiuSolve {
     for (int lane = 0; lane < kLanes; ++lane) {
       const auto before = first_term ? zero<Complex<Total>>() : totals_[lane];
       totals_[lane] = fit<Total>(before - weight * known.lane[lane]);
+      if (kSkipsUnused && !last_term) continue;
       estimates.lane[lane] = quantize<Z>(totals_[lane], C::kXs, last_term);
     }
     const Store store{last_term, row * kGroups + group_, feedback_.keep(term, known, estimates)};

@@ -95,9 +95,10 @@ def run(argv: Sequence[str], *, cwd: Path, log: Path, tool: str = "clang") -> Co
     with tempfile.TemporaryDirectory(prefix="pyflow-zig-") as scratch:
         env = _cache_in(Path(scratch))
         if argv[1] == "cc" and "-shared" in argv and "-nostdlib" not in argv:
-            done = run_tool(tool, [*argv, *_NO_RUNTIME], cwd=cwd, log=log, env=env, check=False)
-            if not UNDEFINED_SYMBOL.search(done.output):
-                return done
+            if _can_leave_runtime_out(argv):
+                done = run_tool(tool, [*argv, *_NO_RUNTIME], cwd=cwd, log=log, env=env, check=False)
+                if not UNDEFINED_SYMBOL.search(done.output):
+                    return done
             _copy_runtime(argv, Path(scratch))
         return run_tool(tool, argv, cwd=cwd, log=log, env=env, check=False)
 
@@ -135,6 +136,12 @@ def copy_cxx_library(folder: Path) -> list[str]:
 
 def _cache_in(folder: Path) -> dict[str, str]:
     return dict.fromkeys(("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"), str(folder))
+
+
+def _can_leave_runtime_out(argv: Sequence[str]) -> bool:
+    """Tell whether this is an optimised build. For any other, the driver links a sanitizer."""
+    levels = [flag for flag in argv if flag.startswith("-O")]
+    return bool(levels) and levels[-1] not in ("-O0", "-Og")
 
 
 def _copy_runtime(argv: Sequence[str], cache: Path) -> None:

@@ -70,7 +70,8 @@ def test_a_header_that_a_macro_names_is_watched_where_it_is(tmp_path):
     assert outside_digests(with_outside_files({"top.hpp": text}))[str(header)]
 
 
-def test_clang_keeps_no_cache_of_its_own_and_builds_its_library_once(tmp_path, monkeypatch):
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+def test_clang_keeps_no_cache_of_its_own_and_builds_its_library_once(tmp_path, monkeypatch, level):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     rebuilt = []
@@ -83,9 +84,10 @@ def test_clang_keeps_no_cache_of_its_own_and_builds_its_library_once(tmp_path, m
 
     monkeypatch.setattr(clang, "run_tool", watch)
     (tmp_path / "one.cpp").write_text("long ratio(__int128 a, __int128 b) { return a / b; }\n")
-    argv = [*bundled_compiler(*CHECKED).command, "-shared", "-fPIC", "one.cpp", "-o", "one.so"]
+    compiler = bundled_compiler(*CHECKED, level)
+    argv = [*compiler.command, "-shared", "-fPIC", "one.cpp", "-o", "one.so"]
     clang.compile(argv, cwd=tmp_path, log=tmp_path / "log")
-    assert rebuilt == [False, False] and not (tmp_path / "home").exists()
+    assert set(rebuilt) == {False} and not (tmp_path / "home").exists()
 
 
 @pytest.mark.parametrize(("operator", "result", "builds"), [("*", 4, False), ("/", 2**62, True)])

@@ -1,11 +1,12 @@
 """Turns a proc into a Verilog pipeline, for one technology and one clock period."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pyflow.compiler.ir_reader import read_operations
-from pyflow.compiler.scheduler import Schedule, Scheduler
+from pyflow.compiler.operations import Op
+from pyflow.compiler.scheduler import Rule, Schedule, Scheduler
 from pyflow.compiler.sums import widen_sums
 from pyflow.compiler.technology import Technology
 from pyflow.compiler.verilog import write_pipeline
@@ -52,14 +53,14 @@ def build_pipeline(
             op.waits = op.channel not in ram_channels
             op.ram = ram_channels.get(op.channel) or fifo_rams.get(op.channel)
     ops = technology.arrange(ops)
-    scheduler = Scheduler(ops, proc.rams, technology)
+    scheduler, rules = Scheduler(ops, proc.rams, technology), _reads_before_writes(ops)
 
     asked_ps = 1000 * period_ns
     period_ps = max(asked_ps, scheduler.shortest_period_ps())
-    schedule = _schedule(scheduler, period_ps, proc)
+    schedule = _schedule(scheduler, rules, period_ps, proc)
     distances_needed = schedule.distances_needed
     if distances_needed:
-        schedule, period_ps = _slow_down(scheduler, period_ps, proc)
+        schedule, period_ps = _slow_down(scheduler, rules, period_ps, proc)
     if technology.merges_sums:
         widen_sums(ops, schedule.stage)
     return Pipeline(
@@ -72,8 +73,18 @@ def build_pipeline(
     )
 
 
-def _schedule(scheduler: Scheduler, period_ps: float, proc: Proc) -> Schedule:
-    schedule = scheduler.schedule(period_ps) if period_ps < _SLOWEST_PS else None
+def _reads_before_writes(ops: Sequence[Op]) -> list[Rule]:
+    """Keep a step from writing a stream ahead of a read that every step makes.
+
+    A write that does not depend on that read would otherwise give a beat too many.
+    """
+    reads = [op for op in ops if op.waits and op.kind == "receive" and op.args[0] == (1,)]
+    writes = [op for op in ops if op.waits and op.kind == "send"]
+    return [Rule(read, write, 0) for read in reads for write in writes]
+
+
+def _schedule(scheduler: Scheduler, rules: list[Rule], period_ps: float, proc: Proc) -> Schedule:
+    schedule = scheduler.schedule(period_ps, rules) if period_ps < _SLOWEST_PS else None
     if schedule is None:
         raise StageError(
             f"{proc.name} cannot take one step a cycle at any clock: its feedback passes through "
@@ -82,14 +93,16 @@ def _schedule(scheduler: Scheduler, period_ps: float, proc: Proc) -> Schedule:
     return schedule
 
 
-def _slow_down(scheduler: Scheduler, too_short: float, proc: Proc) -> tuple[Schedule, float]:
+def _slow_down(
+    scheduler: Scheduler, rules: list[Rule], too_short: float, proc: Proc
+) -> tuple[Schedule, float]:
     """Find the shortest period at which every RAM's distance is enough."""
     period_ps = 1.5 * too_short
-    while (best := _schedule(scheduler, period_ps, proc)).distances_needed:
+    while (best := _schedule(scheduler, rules, period_ps, proc)).distances_needed:
         too_short, period_ps = period_ps, 2 * period_ps
     while period_ps > too_short * _PERIOD_RESOLUTION:
         middle = (too_short + period_ps) / 2
-        if (schedule := _schedule(scheduler, middle, proc)).distances_needed:
+        if (schedule := _schedule(scheduler, rules, middle, proc)).distances_needed:
             too_short = middle
         else:
             best, period_ps = schedule, middle
